@@ -1,0 +1,55 @@
+"""How times and labels look, the same in a terminal, a notebook, a plot and a page."""
+
+import colorsys
+from collections.abc import Iterable
+
+# Okabe and Ito's colours, then two of Tol's: distinct under the common colour blindnesses.
+_PALETTE = (
+    "56b4e9",
+    "e69f00",
+    "009e73",
+    "f0e442",
+    "cc79a7",
+    "0072b2",
+    "d55e00",
+    "999933",
+    "882255",
+)
+
+
+def clock(seconds: float, decimals: int = 0) -> str:
+    """Write a time as m:ss, or h:mm:ss from an hour on."""
+    minutes, rest = divmod(round(float(seconds), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{rest:0{decimals + 3 if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02d}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def printable(text: str) -> str:
+    """Spell out line breaks and control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def label_colors(labels: Iterable[str]) -> dict[str, str]:
+    """Give each label a colour. A capital letter has the same one in every picture."""
+    names = [name for name in dict.fromkeys(labels) if name]
+    slots = {name: ord(name) - ord("A") for name in names if len(name) == 1 and "A" <= name <= "Z"}
+    taken = set(slots.values())
+    free = (slot for slot in range(len(names) + 26) if slot not in taken)
+    slots |= {name: next(free) for name in names if name not in slots}
+    colors = {"": "#dddddd"}
+    for name, slot in slots.items():
+        turn, index = divmod(slot, len(_PALETTE))
+        hue, light, saturation = colorsys.rgb_to_hls(
+            *(v / 255 for v in bytes.fromhex(_PALETTE[index]))
+        )
+        light += (1 - light) * (0, 0.6, -0.3, 0.3)[turn % 4]
+        rgb = colorsys.hls_to_rgb(hue, light, saturation)
+        colors[name] = "#" + bytes(round(255 * value) for value in rgb).hex()
+    return colors
+
+
+def ink(background: str) -> str:
+    """Black or white, whichever reads better on a colour."""
+    red, green, blue = bytes.fromhex(background[1:])
+    return "#000000" if 0.299 * red + 0.587 * green + 0.114 * blue > 105 else "#ffffff"

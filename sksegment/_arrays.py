@@ -1,0 +1,34 @@
+"""The array type, and the way that immutable objects hold one."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def frozen(values: ArrayLike, dtype: Any = None) -> Array:
+    """Return a read-only copy, so that neither the caller nor a reader can change it."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def rising_times(values: ArrayLike, name: str) -> Array:
+    """Validate at least two finite, strictly rising times that start at 0."""
+    try:
+        times = frozen(values, float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be numbers, in seconds.") from None
+    if times.ndim != 1 or len(times) < 2:
+        raise ValueError(f"{name} must list a start and an end at least; got shape {times.shape}.")
+    if not np.isfinite(times).all():
+        raise ValueError(f"{name} contains NaN or infinity; give finite times in seconds.")
+    if times[0] != 0:
+        raise ValueError(f"{name} must start at 0, not {times[0]:g}; put 0 first.")
+    falls = np.flatnonzero(np.diff(times) <= 0)
+    if len(falls):
+        before, after = times[falls[0] : falls[0] + 2]
+        raise ValueError(f"{name} must rise strictly, but {after:g} follows {before:g}.")
+    return times

@@ -1,0 +1,19 @@
+"""The errors and warnings that a program may want to catch or filter."""
+
+__all__ = ["AudioError", "CoarseGridWarning", "DamagedAudioWarning", "FormatError"]
+
+
+class AudioError(ValueError):
+    """The input cannot be read as audio, or is too long."""
+
+
+class FormatError(ValueError):
+    """An annotation, beat or model file is malformed, ambiguous or too large."""
+
+
+class DamagedAudioWarning(UserWarning):
+    """Only a part of the audio could be decoded."""
+
+
+class CoarseGridWarning(UserWarning):
+    """A long track was analysed on fewer, longer frames than it came with."""

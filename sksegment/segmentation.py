@@ -1,0 +1,259 @@
+"""The sections of one piece of music."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sksegment._appearance import clock, ink, label_colors, printable
+from sksegment._arrays import Array, frozen, rising_times
+
+_REPR_ROWS = 40
+
+
+class Segmentation:
+    """Labelled sections that cover a piece from 0 to its end. Immutable.
+
+    Parameters
+    ----------
+    boundaries : array of shape (n_sections + 1,)
+        Seconds, from 0 to the end, strictly rising.
+    labels : sequence of str
+        One for each section. Sections with the same label repeat each other; ``""`` is an
+        unlabelled section.
+    functions : sequence of str, optional
+        What each section is, such as ``"verse"``.
+    levels : sequence of Segmentation, optional
+        A hierarchy from coarse to fine, with the same end.
+    confidence : array of shape (n_sections + 1,), optional
+        For each boundary, a number from 0 to 1.
+    metadata : mapping, optional
+        JSON-like notes, such as the method and its settings. Comparisons ignore it.
+    """
+
+    __slots__ = ("_boundaries", "_confidence", "_functions", "_labels", "_levels", "_metadata")
+
+    def __init__(
+        self,
+        boundaries: ArrayLike,
+        labels: Iterable[object],
+        functions: Iterable[object] | None = None,
+        levels: Iterable[Segmentation] | None = None,
+        *,
+        confidence: ArrayLike | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._boundaries = rising_times(boundaries, "boundaries")
+        self._labels = self._one_a_section("labels", labels)
+        self._functions = None if functions is None else self._one_a_section("functions", functions)
+        self._confidence = None if confidence is None else frozen(confidence, float)
+        if self._confidence is not None and not (
+            self._confidence.shape == self._boundaries.shape
+            and np.all((self._confidence >= 0) & (self._confidence <= 1))
+        ):
+            raise ValueError("confidence must hold a number from 0 to 1 for each boundary.")
+        try:
+            self._metadata = json.dumps(dict(metadata or {}), allow_nan=False)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"metadata must hold only what JSON can store: {error}.") from None
+        self._levels: tuple[Segmentation, ...] = ()
+        given = tuple(levels or ())
+        for level in given:
+            if not isinstance(level, Segmentation) or level._levels:
+                raise ValueError("Each of levels must be a Segmentation without levels of its own.")
+            if abs(level.duration - self.duration) > 1e-6:
+                raise ValueError(
+                    f"A level ends at {level.duration:g} s, but the whole at {self.duration:g} s; "
+                    "give every level the same end."
+                )
+        if given != (self,):
+            self._levels = given
+
+    def _one_a_section(self, name: str, values: Iterable[object]) -> tuple[str, ...]:
+        texts = tuple(map(str, values))
+        if len(texts) != len(self._boundaries) - 1:
+            raise ValueError(
+                f"{len(self._boundaries)} boundaries make {len(self._boundaries) - 1} sections, "
+                f"but {name} has {len(texts)} items. Boundaries include 0 and the end."
+            )
+        return texts
+
+    @classmethod
+    def from_frames(cls, labels: ArrayLike, times: ArrayLike) -> Segmentation:
+        """Join runs of frames with one label into sections named ``"A"``, ``"B"``, ….
+
+        `times` holds the frame edges, one more than there are labels.
+        """
+        per_frame, edges = np.asarray(labels), rising_times(times, "times")
+        if per_frame.shape != (len(edges) - 1,):
+            raise ValueError(
+                f"The track has {len(edges) - 1} frames, but its frame labels have shape "
+                f"{per_frame.shape}; give one label a frame, or a Segmentation."
+            )
+        starts = np.flatnonzero(np.r_[True, per_frame[1:] != per_frame[:-1]])
+        return cls(np.r_[edges[starts], edges[-1]], letters(per_frame[starts].tolist()))
+
+    @property
+    def boundaries(self) -> Array:
+        """Seconds, from 0 to the end."""
+        return self._boundaries
+
+    @property
+    def intervals(self) -> Array:
+        """Start and end of each section, of shape (n_sections, 2), as mir_eval takes them."""
+        return np.column_stack([self._boundaries[:-1], self._boundaries[1:]])
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The label of each section."""
+        return self._labels
+
+    @property
+    def functions(self) -> tuple[str, ...] | None:
+        """The name of each section, such as ``"chorus"``, or None."""
+        return self._functions
+
+    @property
+    def levels(self) -> tuple[Segmentation, ...]:
+        """Flat Segmentations from coarse to fine; this one alone if it is flat."""
+        return self._levels or (self,)
+
+    @property
+    def confidence(self) -> Array | None:
+        """A number from 0 to 1 for each boundary, or None."""
+        return self._confidence
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """A copy of the notes, such as the method and its settings."""
+        return dict(json.loads(self._metadata))
+
+    @property
+    def duration(self) -> float:
+        """The end in seconds."""
+        return float(self._boundaries[-1])
+
+    def replace(self, **changes: Any) -> Segmentation:
+        """Return a copy with other values for some arguments of the constructor."""
+        return Segmentation(**{**self._arguments(), **changes})
+
+    def with_end(self, end: float) -> Segmentation:
+        """Return a copy that is cut at `end`, or whose last section is stretched to it."""
+        if end == self.duration:
+            return self
+        # What would be left of a section that starts within a millisecond of the end is dropped.
+        kept = max(1, int(np.searchsorted(self._boundaries[:-1], end - 1e-3)))
+        sure = self._confidence
+        return self.replace(
+            boundaries=np.r_[self._boundaries[:kept], end],
+            labels=self._labels[:kept],
+            functions=self._functions and self._functions[:kept],
+            levels=[level.with_end(end) for level in self._levels],
+            confidence=None if sure is None else np.r_[sure[:kept], sure[-1]],
+        )
+
+    def frame_labels(self, times: ArrayLike) -> Array:
+        """Return an integer label for each frame between the edges `times`.
+
+        A frame takes the label at its middle. Integers count the labels in order of first
+        appearance, so 0 is ``"A"`` in an estimate.
+        """
+        edges = np.asarray(times, dtype=float)
+        sections = np.searchsorted(self._boundaries[1:-1], (edges[:-1] + edges[1:]) / 2, "right")
+        return np.asarray(codes(self._labels)[sections])
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], *, annotator: int | None = None) -> Segmentation:
+        """Read a file of any known format; `annotator` picks one of several, from 0."""
+        from sksegment.formats import read
+
+        return read(path, annotator=annotator)
+
+    def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write a file atomically, in the format that its suffix or `format` names."""
+        from sksegment.formats import write
+
+        write(self, path, format=format)
+
+    def plot(self, reference: Segmentation | None = None, *, ax: Any = None) -> Any:
+        """Draw a timeline, above `reference` if given. Returns a ``TimelineDisplay``."""
+        from sksegment.display import TimelineDisplay
+
+        return TimelineDisplay(self, reference).plot(ax=ax)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "boundaries": self._boundaries,
+            "labels": self._labels,
+            "functions": self._functions,
+            "levels": self._levels,
+            "confidence": self._confidence,
+            "metadata": self.metadata,
+        }
+
+    def _value(self) -> tuple[Any, ...]:
+        confidence = None if self._confidence is None else tuple(self._confidence)
+        return tuple(self._boundaries), self._labels, self._functions, self._levels, confidence
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            self._value() == other._value() if isinstance(other, Segmentation) else NotImplemented
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._value())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Segmentation.__init__(self, **state)
+
+    def _captions(self) -> list[str]:
+        functions = self._functions or [""] * len(self._labels)
+        return [f"{a} {b}".strip() for a, b in zip(self._labels, functions, strict=True)]
+
+    def __repr__(self) -> str:
+        rows = [
+            f"{clock(start, 1):>8} {printable(caption)}"
+            for start, caption in zip(self._boundaries[:_REPR_ROWS], self._captions(), strict=False)
+        ]
+        count = len(self._labels)
+        head = f"Segmentation of {clock(self.duration, 1)} in {count} section{'s' * (count > 1)}"
+        head += f", {len(self._levels)} levels" if self._levels else ""
+        return "\n".join([head, *rows, *(["     ..."] if count > _REPR_ROWS else [])])
+
+    def _repr_html_(self) -> str:
+        colors = label_colors(self._labels)
+        cells = "".join(
+            f'<div title="{html.escape(caption)}, {clock(start)} to {clock(end)}" style="flex:'
+            f"{end - start:.3f} 0 0;min-width:0;overflow:hidden;white-space:nowrap;box-shadow:"
+            f"inset -1px 0 #fff;padding:.4em 0;text-indent:.3em;background:{colors[label]};"
+            f'color:{ink(colors[label])}">{html.escape(caption)}<br><small>{clock(start)}</small>'
+            "</div>"
+            for (start, end), label, caption in zip(
+                self.intervals, self._labels, self._captions(), strict=True
+            )
+        )
+        return f'<div style="display:flex;width:100%;font:13px sans-serif">{cells}</div>'
+
+
+def codes(labels: Iterable[Hashable]) -> Array:
+    """Number labels from 0, in order of first appearance."""
+    seen: dict[Hashable, int] = {}
+    return np.array([seen.setdefault(label, len(seen)) for label in labels], dtype=np.int64)
+
+
+def letters(labels: Iterable[Hashable]) -> list[str]:
+    """Rename labels A, B, … Z, AA, AB, … in order of first appearance."""
+
+    def spell(code: int) -> str:
+        return (spell(code // 26 - 1) if code >= 26 else "") + chr(ord("A") + code % 26)
+
+    return [spell(code) for code in codes(labels).tolist()]

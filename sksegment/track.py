@@ -1,0 +1,115 @@
+"""The features of one piece of music."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sksegment._arrays import Array, frozen, rising_times
+
+AFFINITY = "affinity"
+BARE_FRAME_SECONDS = 0.5
+
+
+class Track:
+    """Named views of one piece of music, on one grid of frames. Immutable.
+
+    Parameters
+    ----------
+    views : mapping of str to array of shape (n_frames, n_features)
+        A view named ``"affinity"`` is a similarity matrix of shape (n_frames, n_frames).
+    times : array of shape (n_frames + 1,)
+        The frame edges in seconds, rising from 0 to the end.
+    """
+
+    __slots__ = ("_times", "_views")
+
+    def __init__(self, views: Mapping[str, ArrayLike], times: ArrayLike) -> None:
+        if not isinstance(views, Mapping) or not views:
+            raise ValueError('views must map names to arrays, such as {"mfcc": frames}.')
+        self._views = {name: _checked_view(name, view) for name, view in views.items()}
+        lengths = {name: len(view) for name, view in self._views.items()}
+        if len(set(lengths.values())) > 1:
+            raise ValueError(
+                f"The views have unequal numbers of frames, {lengths}; put them on one grid, "
+                "with time on the first axis."
+            )
+        self._times = rising_times(times, "times")
+        n_frames = next(iter(lengths.values()))
+        if len(self._times) != n_frames + 1:
+            raise ValueError(
+                f"{n_frames} frames need {n_frames + 1} frame edges, but times has "
+                f"{len(self._times)}. Include the end, and put time on the first axis (.T)."
+            )
+
+    @property
+    def views(self) -> Mapping[str, Array]:
+        """The read-only arrays, by name."""
+        return MappingProxyType(self._views)
+
+    @property
+    def times(self) -> Array:
+        """The frame edges in seconds."""
+        return self._times
+
+    @property
+    def n_frames(self) -> int:
+        """The number of frames."""
+        return len(self._times) - 1
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds."""
+        return float(self._times[-1])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Track):
+            return NotImplemented
+        return (
+            self._views.keys() == other._views.keys()
+            and np.array_equal(self._times, other._times)
+            and all(np.array_equal(view, other._views[name]) for name, view in self._views.items())
+        )
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self._views), self.n_frames, self.duration))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Track, (self._views, self._times)
+
+    def __repr__(self) -> str:
+        widths = ", ".join(f"{name}: {view.shape[1]}" for name, view in self._views.items())
+        return f"<Track of {self.duration:.1f} s in {self.n_frames} frames; {widths}>"
+
+
+def bare_times(n_frames: int) -> Array:
+    """The frame edges that an array without times is taken to have."""
+    return np.arange(n_frames + 1) * BARE_FRAME_SECONDS
+
+
+def _checked_view(name: str, values: ArrayLike) -> Array:
+    if not isinstance(name, str):
+        raise ValueError(f"The name of a view must be text, not {name!r}.")
+    try:
+        view = np.asarray(values)
+        if view.dtype.kind not in "biufO":
+            raise TypeError
+        view = frozen(view, np.float32 if view.dtype == np.float32 else float)
+    except (TypeError, ValueError):
+        raise ValueError(f"View {name!r} must be a dense array of real numbers.") from None
+    if view.ndim != 2 or not view.size:
+        raise ValueError(
+            f"View {name!r} has shape {view.shape}, not (n_frames, n_features). "
+            "To get features from a waveform, use FeatureExtractor."
+        )
+    if name == AFFINITY and view.shape[0] != view.shape[1]:
+        raise ValueError(f"An affinity must be square, frames by frames; got shape {view.shape}.")
+    bad = np.flatnonzero(~np.isfinite(view).all(axis=1))
+    if len(bad):
+        raise ValueError(
+            f"View {name!r} contains NaN or infinity, first in frame {bad[0]}; "
+            "replace those values, for example with numpy.nan_to_num."
+        )
+    return view
