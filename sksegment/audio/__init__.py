@@ -1,0 +1,1 @@
+"""Internal: from a file to samples, blocks and beats."""

@@ -1,0 +1,71 @@
+"""Beat tracking by dynamic programming (Ellis, 2007).
+
+librosa's tracker compiles for many seconds on first use, and holds a tempogram of the whole
+recording in memory. This one does neither.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
+
+from sksegment._arrays import Array
+from sksegment.audio.decode import RATE
+
+HOP = 512
+_FRAME_RATE = RATE / HOP
+_TIGHTNESS = 100
+# The autocorrelation at the beat period is over twice this in music, and under it in noise.
+_LEAST_PULSE = 0.04
+_LEAST_ONSET_DECIBELS = 0.02
+
+
+def onset_strength(mel_decibels: Array) -> Array:
+    """The median rise over the bands, which follows drums better than the mean does."""
+    strength = np.zeros(len(mel_decibels))
+    # Bands that a low sample rate or an old record leaves empty would hold the median at 0.
+    bands = mel_decibels.mean(axis=0) > mel_decibels.min() + 10
+    for start in range(0, len(strength) - 2 if bands.any() else 0, 8192):
+        rise = np.diff(mel_decibels[start : min(start + 8193, len(strength) - 1), bands], axis=0)
+        # One frame later than the rise, since a centred window hears an onset before it comes.
+        strength[start + 2 : start + 2 + len(rise)] = np.median(np.maximum(rise, 0), axis=1)
+    return strength
+
+
+def beat_period(onsets: Array) -> int | None:
+    """The likeliest frames per beat under a prior around 120 a minute; None without a pulse."""
+    if len(onsets) < 4 * _FRAME_RATE or onsets.mean() < _LEAST_ONSET_DECIBELS:
+        return None
+    pulse = onsets - ndimage.uniform_filter1d(onsets, 87)
+    size = fft.next_fast_len(len(pulse) + 200)
+    correlation = fft.irfft(np.abs(fft.rfft(pulse, size)) ** 2, size)[:130]
+    correlation /= max(correlation[0], 1e-12)
+    lags = np.arange(10, 87)
+    if correlation[10:].max() < max(_LEAST_PULSE, 5 / np.sqrt(len(onsets))):
+        return None
+    prior = np.exp(-0.5 * np.log2(lags / (_FRAME_RATE / 2)) ** 2 / 0.7**2)
+    # A period between two whole lags splits its peak over both.
+    peaks = correlation[lags] + np.maximum(correlation[lags - 1], correlation[lags + 1]).clip(0) / 2
+    return int(lags[np.argmax(peaks * prior)])
+
+
+def track_beats(onsets: Array) -> Array:
+    """Beat times in seconds from start to end, or none if the music has no pulse."""
+    period = beat_period(onsets)
+    if period is None:
+        return np.empty(0)
+    local = ndimage.gaussian_filter1d(onsets / onsets.std(), period / 32) * period / 12.8
+    gaps = np.arange(2 * period, period // 2 - 1, -1)
+    penalty = _TIGHTNESS * np.log(gaps / period) ** 2
+    total = np.zeros(2 * period + len(onsets))
+    before = sliding_window_view(total, len(gaps))
+    previous = np.empty(len(onsets), int)
+    # No beat follows another within half a period, so that many frames can be scored at once.
+    for start in range(0, len(onsets), period // 2):
+        frames = np.arange(start, min(start + period // 2, len(onsets)))
+        options = before[frames] - penalty
+        total[frames + 2 * period] = local[frames] + options.max(axis=1)
+        previous[frames] = frames - gaps[options.argmax(axis=1)]
+    beats = [len(onsets) - period + int(total[-period:].argmax())]
+    while previous[beats[-1]] >= 0:
+        beats.append(int(previous[beats[-1]]))
+    return np.array(beats[::-1]) / _FRAME_RATE

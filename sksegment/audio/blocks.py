@@ -1,0 +1,146 @@
+"""Cutting a stream of samples into overlapping blocks, whose spectra the views share."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from sksegment._arrays import Array
+from sksegment.audio.decode import RATE
+
+BLOCK = 1 << 20
+MARGIN = 1 << 16
+
+
+class Block:
+    """Up to 48 s of mono audio, with 3 s of its surroundings on each side.
+
+    Frame ``j`` of a block is centred on its sample ``j * hop``. Zeros surround the recording.
+
+    Attributes
+    ----------
+    sample_rate : int
+        22,050 Hz.
+    n_samples : int
+        The length without the surroundings.
+    state : dict
+        One dictionary for all blocks of a recording, for a view that carries something over.
+    """
+
+    sample_rate = RATE
+
+    def __init__(self, padded: Array, recorded: slice, state: dict[Any, Any]) -> None:
+        self._padded, self._recorded = padded, recorded
+        self._shared: dict[Hashable, Array] = {}
+        self.n_samples = len(padded) - 2 * MARGIN
+        self.state = state
+
+    def samples(self, margin: int = 0) -> Array:
+        """The samples, with `margin` more (65,536 at most) before and after."""
+        if not 0 <= margin <= MARGIN:
+            raise ValueError(f"margin={margin} is out of range; use 0 to {MARGIN} samples.")
+        return self._padded[MARGIN - margin : MARGIN + self.n_samples + margin]
+
+    def n_frames(self, hop: int) -> int:
+        """How many frames, `hop` samples apart, are centred in this block."""
+        return -(-self.n_samples // hop)
+
+    def windows(self, size: int, hop: int) -> Array:
+        """The samples around each frame, of shape (n_frames, size)."""
+        return sliding_window_view(self.samples(size // 2), size)[::hop][: self.n_frames(hop)]
+
+    def power(self, n_fft: int = 2048, hop: int = 512) -> Array:
+        """The Hann-windowed power spectrum, of shape (n_frames, n_fft // 2 + 1)."""
+        return self._once(("power", n_fft, hop), lambda: _power(self.windows(n_fft, hop)))
+
+    def mel(self, n_mels: int = 128, hop: int = 512, fmax: float = RATE / 2) -> Array:
+        """The power in mel bands, of shape (n_frames, n_mels)."""
+        return self._once(
+            ("mel", n_mels, hop, fmax), lambda: self.power(2048, hop) @ mel_bank(n_mels, fmax)
+        )
+
+    def constant_q(self, fmin: float, n_bins: int, bins_per_octave: int, hop: int) -> Array:
+        """Constant-Q magnitudes, of shape (n_frames, n_bins)."""
+
+        def transform() -> Array:
+            import librosa
+
+            # Without our zeros around the recording, or its ends would differ from librosa's.
+            samples, lead = self._padded[self._recorded], MARGIN - self._recorded.start
+            spectrum = librosa.cqt(
+                np.pad(samples, (0, max(0, 2 * MARGIN - len(samples)))),
+                sr=RATE,
+                hop_length=hop,
+                fmin=fmin,
+                n_bins=n_bins,
+                bins_per_octave=bins_per_octave,
+            )
+            return np.asarray(np.abs(spectrum.T[lead // hop :][: self.n_frames(hop)]))
+
+        return self._once(("cqt", fmin, n_bins, bins_per_octave, hop), transform)
+
+    def _once(self, key: Hashable, compute: Callable[[], Array]) -> Array:
+        if key not in self._shared:
+            self._shared[key] = compute()
+            self._shared[key].flags.writeable = False
+        return self._shared[key]
+
+
+def blocks(pieces: Iterable[Array], size: int = BLOCK) -> Iterator[Block]:
+    """Regroup pieces of any length as blocks of `size` samples; there is always one."""
+    state: dict[Any, Any] = {}
+    silence = np.zeros(MARGIN, np.float32)
+    waiting, length, first = [silence], MARGIN, MARGIN
+    for piece in pieces:
+        waiting.append(piece)
+        length += len(piece)
+        while length >= size + 2 * MARGIN:
+            joined = np.concatenate(waiting)
+            yield Block(joined[: size + 2 * MARGIN], slice(first, None), state)
+            waiting, length, first = [joined[size:]], length - size, 0
+    # Resampling a few samples can leave none.
+    rest = np.concatenate([*waiting, silence, silence[: length == MARGIN]])
+    for start in range(0, len(rest) - 2 * MARGIN, size):
+        recorded = slice(0 if start else first, length - start)
+        yield Block(rest[start : start + size + 2 * MARGIN], recorded, state)
+
+
+def _power(windows: Array) -> Array:
+    size = windows.shape[1]
+    hann = np.hanning(size + 1)[:-1].astype(np.float32)
+    power = np.empty((len(windows), size // 2 + 1), np.float32)
+    step = max(1, (1 << 17) // size)  # Small enough to stay in the processor's cache.
+    for start in range(0, len(windows), step):
+        spectrum = fft.rfft(windows[start : start + step] * hann)
+        np.square(np.abs(spectrum), out=power[start : start + step])
+    return power
+
+
+@cache
+def mel_bank(n_mels: int, fmax: float) -> Array:
+    """Slaney's filters for a 2,048-point spectrum, of shape (1025, n_mels).
+
+    They equal librosa's, whose import alone takes longer than segmenting a song.
+    """
+    step = np.log(6.4) / 27
+    top = 15 + np.log(fmax / 1000) / step if fmax > 1000 else fmax * 0.015
+    mels = np.linspace(0, top, n_mels + 2)
+    edges = np.where(mels < 15, mels / 0.015, 1000 * np.exp(step * (mels - 15)))
+    hertz = np.linspace(0, RATE / 2, 1025)[:, None]
+    rising = (hertz - edges[:-2]) / np.diff(edges)[:-1]
+    falling = (edges[2:] - hertz) / np.diff(edges)[1:]
+    bank = np.maximum(0, np.minimum(rising, falling)) * 2 / (edges[2:] - edges[:-2])
+    return np.asarray(bank, np.float32)
+
+
+def decibels(power: Array, floor: float = 80) -> Array:
+    """Power in dB below its maximum, down to -`floor`, so that gain does not matter."""
+    peak = max(float(power.max()), 1e-20)
+    levels = np.maximum(power, peak * 10 ** (-floor / 10))
+    levels /= peak
+    np.log10(levels, out=levels)
+    levels *= 10
+    return np.asarray(levels)

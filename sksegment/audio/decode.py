@@ -1,0 +1,158 @@
+"""Decoding any source to mono at one rate, a few seconds at a time."""
+
+import warnings
+from collections.abc import Iterator
+from typing import IO, Any
+
+import av
+import numpy as np
+
+from sksegment._arrays import Array
+from sksegment.audio.container import is_cut_off, is_longer_than, open_container, stated_seconds
+from sksegment.audio.sources import channels_last, is_samples, name_of, opened
+from sksegment.exceptions import AudioError, DamagedAudioWarning
+
+RATE = 22_050
+MAX_HOURS = 12
+_PIECE = 1 << 17
+# Up to here, decoding is as quick a way to learn the length as counting packets.
+_COUNT_FROM_SECONDS = 600
+
+
+class Decoder:
+    """Iterates over a source as float32 mono pieces at `RATE`.
+
+    Afterwards `duration` holds the seconds decoded, and `damage` what was wrong, if anything.
+    """
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        self.name = name_of(source)
+        self.duration = 0.0
+        self.damage = ""
+
+    def __iter__(self) -> Iterator[Array]:
+        self.duration, resampler = 0.0, _Resampler(RATE)
+        for samples, rate in self._pieces():
+            self.duration += len(samples) / rate
+            self._refuse_if(self.duration > MAX_HOURS * 3600 + 1)
+            mono = samples @ np.full(samples.shape[1], 1 / samples.shape[1], np.float32)
+            if not np.abs(mono).max() < 1e12:
+                raise AudioError(
+                    f"{self.name}: the samples contain NaN, infinity or absurdly large values; "
+                    "replace them, or export the audio again."
+                )
+            if rate != resampler.rate:
+                yield from resampler.push(None)
+                resampler = _Resampler(rate)
+            yield from resampler.push(mono)
+        yield from resampler.push(None)
+        if not self.duration:
+            raise AudioError(
+                f"{self.name}: no sound could be decoded; the file is empty or damaged."
+            )
+        self.duration = round(self.duration, 9)
+        warn_of_damage(self.name, self.damage)
+
+    def _refuse_if(self, too_long: bool) -> None:
+        if too_long:
+            raise AudioError(
+                f"{self.name}: longer than the limit of {MAX_HOURS} hours; split it into parts."
+            )
+
+    def _pieces(self) -> Iterator[tuple[Array, int]]:
+        if is_samples(self._source):
+            samples, rate = channels_last(self._source)
+            self._refuse_if(len(samples) / rate > MAX_HOURS * 3600)
+            for start in range(0, len(samples), _PIECE):
+                yield _to_float(samples[start : start + _PIECE]), rate
+        else:
+            with opened(self._source) as file, open_container(file, self.name) as container:
+                yield from self._file_pieces(file, container)
+
+    def _file_pieces(self, file: IO[bytes], container: Any) -> Iterator[tuple[Array, int]]:
+        stated, counted = stated_seconds(container) or 0, False
+        for frame in _gathered(self._frames(container)):
+            if not counted and max(stated, self.duration) > _COUNT_FROM_SECONDS:
+                self._refuse_if(is_longer_than(file, self.name, MAX_HOURS * 3600 + 1))
+                counted = True
+            for packed in av.AudioResampler(format="flt").resample(frame):
+                yield packed.to_ndarray().reshape(packed.samples, -1), packed.sample_rate
+        if is_cut_off(file, container, self.duration):
+            self.damage = f"the file is cut off or damaged; using the {self.duration:.1f} s in it"
+        elif self.damage:
+            self.damage += f"; using the {self.duration:.1f} s that could be decoded"
+
+    def _frames(self, container: Any) -> Iterator[Any]:
+        undecodable, any_sound = False, False
+        try:
+            for packet in container.demux(container.streams.audio[0]):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    # A tag before or after the sound reaches the decoder too, and is no damage.
+                    undecodable |= any_sound and not _is_tag(bytes(packet))
+                    continue
+                any_sound = True
+                yield from frames
+        except av.FFmpegError:
+            undecodable = True
+        self.damage = "the file is damaged in places" if undecodable else ""
+
+
+def warn_of_damage(name: str, damage: str) -> None:
+    """Tell the user, if there is anything to tell."""
+    if damage:
+        warnings.warn(f"{name}: {damage}.", DamagedAudioWarning, stacklevel=2)
+
+
+def _is_tag(data: bytes) -> bool:
+    return data.lstrip(b"\0").startswith((b"TAG", b"ID3", b"APETAGEX", b"LYRICS")) or not any(data)
+
+
+def _gathered(frames: Iterator[Any]) -> Iterator[Any]:
+    """Join a codec's tiny frames: converting each alone costs as much as decoding it."""
+    queue = av.AudioFifo()
+    for frame in frames:
+        frame.pts = None
+        try:
+            queue.write(frame)
+        except ValueError:  # The rate or the channels changed, as in two files joined.
+            if queue.samples:
+                yield queue.read()
+            queue = av.AudioFifo()
+            queue.write(frame)
+        if queue.samples >= _PIECE:
+            yield queue.read()
+    if queue.samples:
+        yield queue.read()
+
+
+def _to_float(samples: Array) -> Array:
+    with np.errstate(over="ignore"):
+        floats = np.array(samples, dtype=np.float32, order="C")
+    if samples.dtype.kind != "f":
+        # Python's integers arrive as int64, and come from 16-bit audio far more often than not.
+        full_scale = 2.0 ** (8 * samples.itemsize - 1) if samples.itemsize < 8 else 2.0**15
+        floats /= full_scale
+        floats -= samples.dtype.kind == "u"
+    return floats
+
+
+class _Resampler:
+    """Mono from `rate` to `RATE`; pushing None gives what is left."""
+
+    def __init__(self, rate: int) -> None:
+        self.rate = rate
+        self._ffmpeg = av.AudioResampler(format="flt", layout="mono", rate=RATE)
+
+    def push(self, mono: Array | None) -> Iterator[Array]:
+        if self.rate == RATE:
+            yield from () if mono is None else (mono,)
+            return
+        frame = None
+        if mono is not None:
+            frame = av.AudioFrame.from_ndarray(mono[None], format="flt", layout="mono")
+            frame.sample_rate = self.rate
+        for resampled in self._ffmpeg.resample(frame):
+            yield resampled.to_ndarray()[0]

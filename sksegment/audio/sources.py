@@ -1,0 +1,153 @@
+"""What counts as audio: a path, bytes, an open file, or samples with their rate."""
+
+import hashlib
+import io
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from sksegment._arrays import Array, frozen
+from sksegment._parameters import check_number
+from sksegment.exceptions import AudioError
+
+SUFFIXES = frozenset(
+    ".aac .ac3 .aif .aifc .aiff .ape .au .avi .caf .flac .m4a .m4b .m4v .mka .mkv .mov .mp2 .mp3 "
+    ".mp4 .mpeg .mpg .oga .ogg .ogv .opus .w64 .wav .wave .webm .wma .wmv .wv".split()
+)
+MAX_CHANNELS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Audio with your own beats or bars, which become the frames of its Track.
+
+    Parameters
+    ----------
+    source : path, bytes, open file or (samples, sample_rate)
+        The audio.
+    beats : array of shape (n_beats,), optional
+        Times in seconds. 0 and the end are added, and times past the end are dropped.
+    """
+
+    source: Any
+    beats: Any = None
+
+    def __post_init__(self) -> None:
+        if self.beats is None:
+            return
+        try:
+            beats = frozen(self.beats, float)
+        except (TypeError, ValueError):
+            raise ValueError(
+                "beats must be times in seconds; read a file with sksegment.formats.read_beats."
+            ) from None
+        if beats.ndim != 1 or not len(beats) or not np.all(np.isfinite(beats) & (beats >= 0)):
+            raise ValueError("beats must be a flat list of finite times in seconds, none below 0.")
+        object.__setattr__(self, "beats", frozen(np.unique(beats)))
+
+
+def is_audio_file(path: Path) -> bool:
+    """Whether a file found in a folder is worth decoding, by its name."""
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith(".")
+
+
+def is_samples(source: Any) -> bool:
+    """Whether this is a pair of samples and their rate."""
+    return isinstance(source, tuple | list) and len(source) == 2 and isinstance(source[1], Real)
+
+
+def name_of(source: Any) -> str:
+    """What to call a source in a message."""
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "audio"
+
+
+def channels_last(source: Any) -> tuple[Array, int]:
+    """Validate (samples, rate), and view the samples as (n_samples, n_channels)."""
+    samples, rate = np.asarray(source[0]), source[1]
+    check_number("sample_rate", rate, 1000, 768_000)
+    if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
+        raise AudioError(
+            f"Samples must be numbers of shape (n,), (n, channels) or (channels, n); got "
+            f"{samples.dtype} of shape {samples.shape}."
+        )
+    if not samples.size:
+        raise AudioError("There are no samples; give at least one.")
+    samples = samples.reshape(len(samples), -1)
+    if samples.shape[0] < samples.shape[1]:
+        samples = samples.T
+    if samples.shape[1] > MAX_CHANNELS:
+        raise AudioError(
+            f"Samples of shape {samples.shape} would have over {MAX_CHANNELS} channels. "
+            "If these are features, give them straight to a segmenter."
+        )
+    return samples, round(rate)
+
+
+@contextmanager
+def opened(source: Any) -> Iterator[IO[bytes]]:
+    """Give a seekable binary file that holds the source from its start."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        yield io.BytesIO(source)
+    elif isinstance(source, str | os.PathLike):
+        with _open_path(os.fsdecode(source)) as file:
+            yield file
+    elif not hasattr(source, "read"):
+        hint = " Give samples with their rate." if hasattr(source, "shape") else ""
+        raise AudioError(
+            f"Cannot take {type(source).__name__} as audio; use a path, bytes, an open file or "
+            f"(samples, sample_rate).{hint}"
+        )
+    elif isinstance(source, io.TextIOBase) or getattr(source, "closed", False):
+        raise AudioError(f'{name_of(source)}: the file must be open for reading bytes ("rb").')
+    elif hasattr(source, "seekable") and source.seekable():
+        position = source.tell()
+        try:
+            source.seek(0)
+            yield source
+        finally:
+            source.seek(position)
+    else:
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(source, copy)
+            copy.seek(0)
+            yield copy
+
+
+def _open_path(path: str) -> IO[bytes]:
+    try:
+        mode = os.stat(path).st_mode
+    except FileNotFoundError:
+        if "://" in path or path.startswith(("http:", "https:")):
+            raise AudioError(f"{path}: URLs are not read; download the file first.") from None
+        raise FileNotFoundError(f"{path}: no such file; check the name and the folder.") from None
+    if not stat.S_ISREG(mode):
+        kind = "a folder" if stat.S_ISDIR(mode) else "a device or a pipe"
+        raise AudioError(f"{path}: this is {kind}; give an audio file.")
+    return open(path, "rb")
+
+
+def content_digest(source: Any) -> str:
+    """A SHA-256 of what the source holds, whatever it is called."""
+    digest = hashlib.sha256()
+    if is_samples(source):
+        samples, rate = channels_last(source)
+        digest.update(repr((samples.dtype.str, samples.shape, rate)).encode())
+        for start in range(0, len(samples), 1 << 20):
+            digest.update(samples[start : start + (1 << 20)].tobytes())
+    else:
+        with opened(source) as file:
+            while piece := file.read(1 << 20):
+                digest.update(piece)
+    return digest.hexdigest()

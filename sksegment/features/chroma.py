@@ -1,0 +1,85 @@
+"""Harmony: the strength of the twelve pitch classes."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import ndimage
+
+from sksegment._arrays import Array
+from sksegment._parameters import check_choice, check_number
+from sksegment.audio.blocks import Block, decibels
+from sksegment.audio.decode import RATE
+from sksegment.features.view import C1, View
+
+_N_FFT = 4096
+_LOWEST, _N_PITCHES = 24, 84
+
+
+@cache
+def pitch_bank(n_fft: int, lowest: int, count: int) -> Array:
+    """Triangles that gather a spectrum into `count` semitones from MIDI note `lowest`."""
+    centres = 440 * 2 ** ((np.arange(lowest, lowest + count) - 69) / 12)
+    widths = np.maximum(centres * (2 ** (1 / 12) - 1), RATE / n_fft)
+    hertz = np.fft.rfftfreq(n_fft, 1 / RATE)[:, None]
+    hertz = hertz[hertz[:, 0] <= centres[-1] + widths[-1]]
+    return np.asarray(np.maximum(0, 1 - np.abs(hertz - centres) / widths), np.float32)
+
+
+def pitch_power(block: Block, n_fft: int, hop: int, lowest: int, count: int) -> Array:
+    """The power in each semitone, of shape (n_frames, count)."""
+    bank = pitch_bank(n_fft, lowest, count)
+    return np.asarray(block.power(n_fft, hop)[:, : len(bank)] @ bank)
+
+
+def fold(pitches: Array) -> Array:
+    """Add up the octaves of semitones that start on a C."""
+    return np.asarray(pitches.reshape(len(pitches), -1, 12).sum(axis=1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chroma(View):
+    """The twelve pitch classes, from C, relative to the track's peak.
+
+    Parameters
+    ----------
+    spectrum : {"stft", "cqt"}
+        ``"stft"`` is quick, and keeps what stands out from nearby pitches. ``"cqt"`` folds a
+        constant-Q spectrum of 36 bins an octave.
+    low, high : int
+        The range in MIDI notes, within 24 to 107. 28 to 52 follows the bass.
+    log : bool
+        Give dB in place of magnitudes.
+    median : bool
+        Take the median over each frame in place of the mean.
+    """
+
+    spectrum: str = "stft"
+    low: int = 45
+    high: int = 96
+    log: bool = False
+    median: bool = False
+    hop: int = 1024
+    name: str = "chroma"
+
+    def __post_init__(self) -> None:
+        check_choice("spectrum", self.spectrum, ("stft", "cqt"))
+        check_number("low", self.low, _LOWEST, _LOWEST + _N_PITCHES - 1, integer=True)
+        check_number("high", self.high, self.low, _LOWEST + _N_PITCHES - 1, integer=True)
+
+    def frames(self, block: Block) -> Array:
+        if self.spectrum == "cqt":
+            # A third of a semitone lower, so that each semitone is the middle of three bins.
+            thirds = block.constant_q(C1 * 2 ** (-1 / 36), 3 * _N_PITCHES, 36, self.hop)
+            pitches = thirds.reshape(len(thirds), -1, 3).sum(axis=2)
+        else:
+            pitches = np.sqrt(pitch_power(block, _N_FFT, self.hop, _LOWEST, _N_PITCHES))
+            # Drums and noise raise all nearby pitches alike; notes stand out from them.
+            around = ndimage.uniform_filter1d(pitches, 9, axis=1)
+            pitches = np.sqrt(np.maximum(pitches - around, 0))
+        notes = np.arange(_LOWEST, _LOWEST + _N_PITCHES)
+        return fold(pitches * ((notes >= self.low) & (notes <= self.high)))
+
+    def finish(self, frames: Array, times: Array) -> Array:
+        pooled = self.pool(frames, times, median=self.median)
+        return decibels(pooled**2) if self.log else pooled / max(float(pooled.max()), 1e-20)

@@ -1,0 +1,36 @@
+"""Harmony with its register: the constant-Q spectrum."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from sksegment._arrays import Array
+from sksegment._parameters import check_number
+from sksegment.audio.blocks import Block, decibels
+from sksegment.features.view import C1, View
+
+
+@dataclass(frozen=True)
+class CQT(View):
+    """The constant-Q spectrum from C1 (32.7 Hz) up, in dB below the track's peak.
+
+    Parameters
+    ----------
+    n_bins : int
+        The number of bins, for eight octaves at most.
+    bins_per_octave : int
+        12 is one bin a semitone.
+    """
+
+    n_bins: int = 72
+    _: KW_ONLY
+    bins_per_octave: int = 12
+    name: str = "cqt"
+
+    def __post_init__(self) -> None:
+        check_number("bins_per_octave", self.bins_per_octave, 1, 60, integer=True)
+        check_number("n_bins", self.n_bins, 1, 8 * self.bins_per_octave, integer=True)
+
+    def frames(self, block: Block) -> Array:
+        return block.constant_q(C1, self.n_bins, self.bins_per_octave, self.hop) ** 2
+
+    def finish(self, frames: Array, times: Array) -> Array:
+        return self.pool(decibels(frames), times)

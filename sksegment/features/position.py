@@ -1,0 +1,23 @@
+"""Where each frame lies in the track."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sksegment._arrays import Array
+from sksegment.audio.blocks import Block
+from sksegment.features.view import View
+
+
+@dataclass(frozen=True)
+class Time(View):
+    """Each frame's start in seconds, as a share of the track, its index, and that as a share."""
+
+    name: str = "time"
+
+    def frames(self, block: Block) -> Array:
+        return np.empty((block.n_frames(self.hop), 0))
+
+    def finish(self, frames: Array, times: Array) -> Array:
+        index = np.arange(len(times) - 1)
+        return np.column_stack([times[:-1], times[:-1] / times[-1], index, index / len(index)])

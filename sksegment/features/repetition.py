@@ -1,0 +1,76 @@
+"""Latent structural repetition (McFee and Ellis, ICASSP 2014, section 2.2)."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from sksegment._arrays import Array
+from sksegment._parameters import check_count
+from sksegment.audio.blocks import Block
+from sksegment.exceptions import CoarseGridWarning
+from sksegment.features.chroma import Chroma
+from sksegment.features.mfcc import MFCC
+from sksegment.features.view import View
+from sksegment.graph.frames import regrid, stack_frames, standardize, thinned
+from sksegment.graph.recurrence import nearest_neighbors, squared_distances
+from sksegment.graph.spectrum import fix_signs
+
+TIMBRE = MFCC(32, fmax=8000.0)
+HARMONY = Chroma(log=True, median=True)
+_MAX_FRAMES = 3000
+
+
+def latent_repetition(frames: Array, n_components: int) -> Array:
+    """The leading factors of the lag matrix, (n_frames, n_components), padded with zeros."""
+    n_frames = len(frames)
+    squared = squared_distances(standardize(stack_frames(frames.astype(float), 2)))
+    links = nearest_neighbors(squared, 2 * math.ceil(math.sqrt(n_frames)), exclude=3)
+    rows, columns = np.nonzero(links)
+    lags = np.zeros((n_frames, 2 * n_frames), np.uint8)
+    lags[rows, columns - rows + n_frames] = 1
+    # The median of 7 zeros and ones, along time.
+    lags = (ndimage.convolve1d(lags, np.ones(7), axis=0) > 3).astype(np.float32)
+    count = min(n_components, n_frames)
+    values, vectors = linalg.eigh(lags @ lags.T, driver="evd")
+    values, vectors = values[::-1][:count].clip(0), fix_signs(vectors[:, ::-1][:, :count])
+    latent = vectors * np.sqrt(values / max(values[0], 1e-12))
+    return np.pad(latent, ((0, 0), (0, n_components - count)))
+
+
+@dataclass(frozen=True)
+class Repetition(View):
+    """The pattern of repeats at each frame: a block from MFCC, then one from chroma.
+
+    Parameters
+    ----------
+    n_components : int
+        The width of each block.
+    """
+
+    n_components: int = 32
+    name: str = "repetition"
+
+    def __post_init__(self) -> None:
+        check_count("n_components", self.n_components)
+
+    def frames(self, block: Block) -> Array:
+        timbre = TIMBRE.frames(block)
+        # Chroma has half as many rows; each is given twice here, and taken once in `finish`.
+        return np.hstack([timbre, HARMONY.frames(block).repeat(2, axis=0)[: len(timbre)]])
+
+    def finish(self, frames: Array, times: Array) -> Array:
+        grid = thinned(times, _MAX_FRAMES)
+        if len(grid) < len(times):
+            warnings.warn(
+                f"The repetition view pooled {len(times) - 1:,} frames into {len(grid) - 1:,} of "
+                f"about {grid[-1] / (len(grid) - 1):.2f} s each.",
+                CoarseGridWarning,
+                stacklevel=2,
+            )
+        parts = TIMBRE.finish(frames[:, :-12], grid), HARMONY.finish(frames[::2, -12:], grid)
+        return regrid(
+            np.hstack([latent_repetition(p, self.n_components) for p in parts]), grid, times
+        )

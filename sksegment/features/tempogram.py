@@ -1,0 +1,55 @@
+"""Rhythm: the local autocorrelation of onsets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from sksegment._arrays import Array
+from sksegment._parameters import check_count
+from sksegment.audio.blocks import Block, decibels
+from sksegment.features.view import View
+from sksegment.graph.frames import overlap_weights
+
+_ROWS_AT_ONCE = 4096
+
+
+def superflux(mel_decibels: Array) -> Array:
+    """The mean rise of each band over the loudest of five near it, which ignores vibrato."""
+    rise = ndimage.maximum_filter1d(mel_decibels[:-1], 5, axis=1)
+    np.subtract(mel_decibels[1:], rise, out=rise)
+    return np.asarray(np.r_[0, np.maximum(rise, 0, out=rise).mean(axis=1)], np.float32)
+
+
+@dataclass(frozen=True)
+class Tempogram(View):
+    """The autocorrelation of SuperFlux onsets around each moment, scaled to a peak of 1.
+
+    Parameters
+    ----------
+    n_lags : int
+        The window, and the number of lags, in steps of 23 ms.
+    """
+
+    n_lags: int = 384
+    name: str = "tempogram"
+
+    def __post_init__(self) -> None:
+        check_count("n_lags", self.n_lags, 2)
+
+    def frames(self, block: Block) -> Array:
+        return block.mel(hop=self.hop)
+
+    def finish(self, frames: Array, times: Array) -> Array:
+        from librosa.feature import tempogram
+
+        onsets = np.pad(superflux(decibels(frames)), self.n_lags // 2)
+        weights = overlap_weights(self.row_edges(len(frames)), times, np.float32).tocsc()
+        pooled = np.zeros((len(times) - 1, self.n_lags), np.float32)
+        for start in range(0, len(frames), _ROWS_AT_ONCE):
+            part = weights[:, start : start + _ROWS_AT_ONCE]
+            first, last = part.indices.min(initial=len(pooled)), part.indices.max(initial=0) + 1
+            around = onsets[start : start + part.shape[1] + self.n_lags - 1]
+            lags = tempogram(onset_envelope=around, win_length=self.n_lags, center=False)
+            pooled[first:last] += part[first:last] @ lags.T
+        return pooled

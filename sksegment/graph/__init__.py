@@ -1,0 +1,1 @@
+"""Internal: similarity graphs and their spectra, as functions of arrays."""

@@ -1,0 +1,86 @@
+"""Curves over time that come from self-similarity alone, and so mean the same for any view.
+
+Frames are rows of length 1 or 0. Row t of a result describes the edge before frame t.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from sksegment._arrays import Array
+
+_N_LINKS = 6
+
+
+def novelty(frames: Array, scale: int) -> list[Array]:
+    """The checkerboard novelty over `scale` frames each side, and how even each side is."""
+    sums = np.cumsum(np.pad(frames, ((scale + 1, scale), (0, 0))), axis=0)
+    means = (sums[scale:] - sums[:-scale]) / scale
+    before, after = means[: len(frames)], means[scale : scale + len(frames)]
+    return [np.linalg.norm(part, axis=1) for part in (after - before, before, after)]
+
+
+def diagonal_sums(matrix: Array, pad: int = 0) -> Array:
+    """Running sums along diagonals: entry (i + pad, j + pad) sums the cells before (i, j)."""
+    sums = np.pad(matrix, (pad + 1, pad))
+    for row in range(pad + 1, len(sums)):
+        sums[row, 1:] += sums[row - 1, :-1]
+    return sums
+
+
+def repeats(sums: Array, pad: int, scale: int, nearest: int) -> tuple[list[Array], Array, Array]:
+    """How repeats of `scale` frames, over `nearest` frames away, start and end at each edge.
+
+    Also gives two matrices: how well the frames after, and before, each pair of edges match.
+    """
+    n_frames = len(sums) - 2 * pad - 1
+    low, high = pad - scale, pad + n_frames
+    match = sums[pad : high + scale, pad : high + scale] - sums[low:high, low:high]
+    match *= 1 / scale
+    for lag in range(min(nearest + 1, len(match))):
+        match.flat[lag : (len(match) - lag) * len(match) : len(match) + 1] = 0
+        match.flat[lag * len(match) :: len(match) + 1] = 0
+    np.maximum(match, 0, out=match)
+    best = match.max(axis=1)
+    earlier = np.max(match, axis=1, where=np.tri(len(match), dtype=bool), initial=0)
+    # The fourth power leaves the clear repeats and little else.
+    clear = np.square(np.square(match))
+    mass, energy = clear.sum(axis=1), np.sqrt(np.einsum("ij,ij->i", clear, clear))
+    ahead, behind = slice(scale, None), slice(None, n_frames)
+    after, before = clear[ahead, ahead], clear[behind, behind]
+    change = after - before
+    overlap = np.einsum("ij,ij->i", after, before) / (energy[ahead] * energy[behind] + 1e-6)
+    moved, net = np.abs(change).sum(axis=1), change.sum(axis=1)
+    total = mass[ahead] + mass[behind] + 1e-3
+    rows = np.arange(n_frames)
+    curves = [
+        best[ahead],
+        best[behind],
+        earlier[ahead],
+        earlier[behind],
+        np.sqrt(mass[ahead] / n_frames),
+        np.sqrt(mass[behind] / n_frames),
+        overlap,
+        (moved + net) / total,
+        (moved - net) / total,
+        np.sqrt(change.max(axis=1).clip(0)),
+        np.sqrt((-change.min(axis=1)).clip(0)),
+        # Whether the best repeat of one side carries on across the edge.
+        match[behind, behind][rows, after.argmax(axis=1)],
+        match[ahead, ahead][rows, before.argmax(axis=1)],
+    ]
+    return curves, after, before
+
+
+def strongest_links(match: Array) -> sparse.csr_array:
+    """Link each frame to its few best matches, one a peak, with weights that sum to under 1."""
+    n_frames, rows = len(match), np.arange(len(match))[:, None]
+    left, columns, weights = match.copy(), [], []
+    for _ in range(_N_LINKS):
+        best = left.argmax(axis=1)[:, None]
+        columns.append(best)
+        weights.append(left[rows, best] ** 2)
+        left[rows, np.clip(best + np.arange(-3, 4), 0, n_frames - 1)] = 0
+    shares = np.hstack(weights)
+    shares /= shares.sum(axis=1, keepdims=True) + 1e-3
+    starts = np.arange(n_frames + 1) * _N_LINKS
+    return sparse.csr_array((shares.ravel(), np.hstack(columns).ravel(), starts), shape=match.shape)

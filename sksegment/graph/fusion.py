@@ -1,0 +1,80 @@
+"""Similarity network fusion. Equation numbers are those of Tralie and McFee (2019)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from sksegment._arrays import Array
+from sksegment.graph.frames import centred_window
+from sksegment.graph.recurrence import squared_distances
+
+
+def stacked_distances(frames: Array, width: int, metric: str) -> Array:
+    """D between centred stacks of `width` frames, summed along diagonals and never stacked."""
+    weights, n_frames = centred_window(width), len(frames)
+    padded = np.pad(frames, ((len(weights) // 2,) * 2, (0, 0)), mode="edge")
+    cells = padded @ padded.T if metric == "cosine" else squared_distances(padded)
+    total = np.zeros((n_frames, n_frames))
+    for shift, weight in enumerate(weights):
+        part = cells[shift : shift + n_frames, shift : shift + n_frames]
+        total += part if weight == 1 else weight * part
+    if metric != "cosine":
+        return np.sqrt(total, out=total)
+    lengths = np.sqrt(total.diagonal())
+    silent = lengths == 0
+    total /= np.outer(lengths + silent, lengths + silent)
+    total[np.ix_(silent, silent)] = 1
+    return np.where(total < 1 - 1e-12, 1 - total, 0)
+
+
+def neighborhoods(distances: Array, kappa: int) -> Array:
+    """N_κ: the indices of each frame's κ nearest other frames, of shape (n_frames, κ)."""
+    others = distances.copy()
+    np.fill_diagonal(others, np.inf)
+    return np.argpartition(others, kappa - 1, axis=1)[:, :kappa].copy()
+
+
+def scaled_affinity(distances: Array, neighbors: Array, bandwidth: float = 1.0) -> Array:
+    """W = exp(-(D / σ)²), with σ of equation 1 times `bandwidth`. Equal frames get 1."""
+    local = np.take_along_axis(distances, neighbors, axis=1).mean(axis=1)
+    sigma = (local[:, None] + local + distances) * (bandwidth / 6)
+    ratio = np.divide(distances, sigma, out=sigma, where=sigma > 0)
+    return np.asarray(np.exp(-(ratio**2)))
+
+
+def full_kernel(affinity: Array) -> Array:
+    """P, equation 2: half of each row on the diagonal, and half spread over the other frames."""
+    kernel = affinity.copy()
+    np.fill_diagonal(kernel, 0)
+    kernel /= 2 * np.maximum(kernel.sum(axis=1, keepdims=True), 1e-300)
+    np.fill_diagonal(kernel, 0.5)
+    return kernel
+
+
+def neighbor_kernel(affinity: Array, neighbors: Array) -> sparse.csr_array:
+    """S, equation 3: half of each row, spread over the nearest frames alone."""
+    weights = np.take_along_axis(affinity, neighbors, axis=1)
+    weights /= 2 * np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+    starts = np.arange(0, neighbors.size + 1, neighbors.shape[1])
+    return sparse.csr_array((weights.ravel(), neighbors.ravel(), starts), shape=affinity.shape)
+
+
+def fuse(
+    full: list[Array], local: Sequence[sparse.csr_array], n_iter: int, self_weight: float = 0.0
+) -> Array:
+    """Equation 4, `n_iter` times, then the mean over the views. `full` is used up.
+
+    Each view diffuses the mean of the others; a single view diffuses itself. `self_weight`
+    times the identity is added after each update.
+    """
+    n_others = max(1, len(full) - 1)
+    for _ in range(n_iter):
+        total = sum(full[1:], start=full[0]) if len(full) > 1 else 2 * full[0]
+        for view, kernel in enumerate(local):
+            others = np.subtract(total, full[view], out=full[view])
+            # S (S M)ᵀ is (S M Sᵀ)ᵀ. All views turn over together, which saves a transpose each.
+            full[view] = (kernel / n_others) @ np.ascontiguousarray((kernel @ others).T)
+            full[view].flat[:: len(total) + 1] += self_weight
+    mean = sum(full[1:], start=full[0]) / len(full)
+    return np.asarray(mean.T if n_iter % 2 else mean)

@@ -1,0 +1,62 @@
+"""Recurrence graphs. Equation numbers are those of McFee and Ellis (ISMIR 2014)."""
+
+import numpy as np
+
+from sksegment._arrays import Array
+
+
+def squared_distances(frames: Array) -> Array:
+    """Squared Euclidean distances between all frames; exactly 0 for equal ones."""
+    centred = frames - frames.mean(axis=0)
+    distances = centred @ centred.T
+    lengths = distances.diagonal().copy()
+    distances *= -2
+    distances += lengths[:, None] + lengths
+    distances[distances <= 1e-12 * lengths.max()] = 0
+    return np.asarray(distances)
+
+
+def nearest_neighbors(distances: Array, k: int, *, exclude: int = 0) -> Array:
+    """Mark in each row the `k` nearest frames over `exclude` steps away, and any that tie."""
+    n_frames = len(distances)
+    near = np.tri(n_frames, k=exclude, dtype=bool) & ~np.tri(n_frames, k=-exclude - 1, dtype=bool)
+    allowed = np.where(near, np.inf, distances)
+    kth = min(k, n_frames) - 1
+    reach = np.partition(allowed, kth, axis=1)[:, kth : kth + 1]
+    return np.asarray((allowed <= reach * (1 + 1e-9)) & ~near)
+
+
+def mutual_neighbors(neighbors: Array) -> Array:
+    """R, equation 1: link two frames if each is among the other's neighbours."""
+    return np.asarray(neighbors & neighbors.T)
+
+
+def diagonal_majority(links: Array, window: int) -> Array:
+    """R', equation 2: keep what most of `window` cells along the diagonal agree on."""
+    votes = links.astype(np.int16)
+    for step in range(1, min(window // 2 + 1, len(links))):
+        votes[step:, step:] += links[:-step, :-step]
+        votes[:-step, :-step] += links[step:, step:]
+    return np.asarray(votes > window // 2)
+
+
+def successor_graph(weights: Array) -> Array:
+    """Δ, equation 3: link each frame to the next, with the n_frames - 1 given weights."""
+    return np.asarray(np.diag(weights, 1) + np.diag(weights, -1))
+
+
+def balance(repeats: Array, path: Array) -> float:
+    """μ, equation 7: the weight at which frames are linked as much to repeats as to the path."""
+    local = path.sum(axis=1)
+    both = repeats.sum(axis=1) + local
+    return float(local @ both / (both @ both)) if both.any() else 0.5
+
+
+def gaussian(squared: Array, variance: float) -> Array:
+    """S, equation 8: exp(-d² / 2σ²). As σ reaches 0, only equal frames stay similar."""
+    return np.asarray(np.exp(-squared / (2 * variance)) if variance > 0 else 1.0 * (squared == 0))
+
+
+def neighbor_variance(squared: Array, neighbors: Array) -> float:
+    """σ² for equation 8: the mean squared distance to a frame's farthest neighbour."""
+    return float(np.max(squared, axis=1, where=neighbors, initial=0).mean())

@@ -1,0 +1,51 @@
+"""Laplacians and their eigenvectors."""
+
+import numpy as np
+from scipy import linalg
+
+from sksegment._arrays import Array
+
+
+def _inverse_root_degree(affinity: Array) -> Array:
+    degree = affinity.sum(axis=1)
+    return np.asarray(1 / np.sqrt(np.where(degree > 0, degree, np.inf)))
+
+
+def normalized_laplacian(affinity: Array) -> Array:
+    """L = I - D^(-1/2) A D^(-1/2), equation 10 of McFee and Ellis (ISMIR 2014)."""
+    scale = _inverse_root_degree(affinity)
+    laplacian = affinity * -scale[:, None]
+    laplacian *= scale
+    laplacian[np.diag_indices_from(laplacian)] += 1
+    return np.asarray(laplacian)
+
+
+def laplacian_eigenvectors(affinity: Array, count: int, *, random_walk: bool = False) -> Array:
+    """The `count` smoothest eigenvectors, as columns; zeros stand in past n_frames.
+
+    With `random_walk` they are those of I - D^(-1) A (Tralie and McFee, equation 5).
+    """
+    found = min(count, len(affinity))
+    laplacian = normalized_laplacian(affinity)
+    try:
+        vectors = linalg.eigh(laplacian, subset_by_index=(0, found - 1))[1]
+    except linalg.LinAlgError:
+        vectors = np.empty((0, 0))
+    if vectors.shape[1] < found:  # LAPACK's partial solver can fail on many equal eigenvalues.
+        vectors = linalg.eigh(laplacian, driver="evd")[1][:, :found]
+    if random_walk:
+        vectors = vectors * _inverse_root_degree(affinity)[:, None]
+    return np.pad(fix_signs(vectors), ((0, 0), (0, count - found)))
+
+
+def fix_signs(vectors: Array) -> Array:
+    """Flip each column so that its largest entry is positive, whatever the solver chose."""
+    largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
+    return np.asarray(vectors * np.where(largest < 0, -1, 1))
+
+
+def soft_cluster_count(affinity: Array, tau: float) -> int:
+    """K, equation 8 of Panagakis and Kotropoulos: softly count the Laplacian's small values."""
+    values = np.abs(linalg.eigvalsh(normalized_laplacian(affinity)))
+    large = np.where(values >= tau, 1, np.log2(1 + (values / tau) ** 2))
+    return max(1, len(affinity) - round(float(large.sum())))

@@ -1,0 +1,1 @@
+"""Internal: optimisation and clustering, as functions of arrays."""

@@ -1,0 +1,32 @@
+"""Sparse non-negative matrix factorisation (Kim and Park, 2007)."""
+
+import numpy as np
+
+from sksegment._arrays import Array
+
+
+def sparse_nmf(
+    matrix: Array, start: Array, sparseness: float, n_iter: int = 200
+) -> tuple[Array, Array]:
+    """Minimise ‖S − WH‖² + η‖W‖² + β Σⱼ ‖hⱼ‖₁², with η = max(S)² and β = `sparseness`.
+
+    scikit-learn's NMF has no such penalty, which is what leaves one factor active in a frame.
+    `start` is a first H, of shape (rank, n_frames). Returns Wᵀ and H.
+    """
+    activations, rank = start.astype(float), len(start)
+    templates = np.zeros_like(activations)
+    ridge = max(matrix.max() ** 2, 1e-12) * np.eye(rank)
+    for _ in range(n_iter):
+        previous = activations.copy()
+        _descend(templates, activations @ activations.T + ridge, activations @ matrix.T)
+        _descend(activations, templates @ templates.T + sparseness, templates @ matrix)
+        if np.abs(activations - previous).max() <= 1e-4 * previous.max():
+            break
+    return templates, activations
+
+
+def _descend(factor: Array, gram: Array, pull: Array) -> None:
+    """One sweep of exact updates, row by row."""
+    for row in range(len(factor)):
+        step = (pull[row] - gram[row] @ factor) / max(gram[row, row], 1e-12)
+        factor[row] = np.maximum(factor[row] + step, 0)

@@ -1,0 +1,61 @@
+"""From an embedding to labels: k-means, tidying in time, and the choice of a level."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sksegment._arrays import Array
+
+
+def kmeans(points: Array, k: int, random_state: Any, *, n_init: int = 5) -> Array:
+    """Cluster rows, with a result that depends neither on their order nor on column signs."""
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+
+    labels = np.zeros(len(points), np.int64)
+    if k > 1:
+        order = np.lexsort(np.abs(points).round(7).T)
+        model = KMeans(min(k, len(points)), n_init=n_init, random_state=random_state)
+        with warnings.catch_warnings():
+            # Fewer distinct frames than clusters simply gives fewer labels.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            labels[order] = model.fit_predict(points[order])
+    return labels
+
+
+def run_edges(labels: Array) -> Array:
+    """The frame at which each run of one label starts, and the number of frames."""
+    return np.flatnonzero(np.r_[True, labels[1:] != labels[:-1], True])
+
+
+def absorb_short_runs(labels: Array, times: Array, min_duration: float) -> Array:
+    """Share each short run between its neighbours, shortest first; no label disappears."""
+    labels = labels.copy()
+    while True:
+        edges = run_edges(labels)
+        names, lengths = labels[edges[:-1]], np.diff(times[edges])
+        lengths[np.bincount(names)[names] == 1] = np.inf
+        run = int(lengths.argmin())
+        if lengths[run] >= min_duration:
+            return labels
+        start, end = edges[run : run + 2]
+        middle = start if run == 0 else end if end == len(labels) else (start + end) // 2
+        labels[start:middle] = names[run - 1]
+        labels[middle:end] = names[min(run + 1, len(names) - 1)]
+
+
+def most_even_level(levels: Sequence[Array], times: Array, mean_duration: float) -> int:
+    """The level with the highest label entropy over log m, of those with long enough sections.
+
+    If all have shorter sections than `mean_duration` on average, the one with the fewest.
+    """
+    counts = np.array([len(run_edges(labels)) - 1 for labels in levels])
+    evenness = np.zeros(len(levels))
+    for index, labels in enumerate(levels):
+        shares = np.bincount(labels, np.diff(times)) / times[-1]
+        shares = shares[shares > 0]
+        evenness[index] = -(shares @ np.log(shares)) / np.log(max(2, len(shares)))
+    allowed = times[-1] / counts >= mean_duration
+    return int(np.where(allowed, evenness, -1).argmax() if allowed.any() else counts.argmin())
