@@ -1,0 +1,6 @@
+"""Annotated music: your own folders, and synthetic pieces with a known form."""
+
+from sksegment.datasets.folder import load_folder
+from sksegment.datasets.synthetic import make_song, make_track
+
+__all__ = ["load_folder", "make_song", "make_track"]

@@ -1,0 +1,119 @@
+"""Finding audio and annotations in folders, and pairing them by name."""
+
+import os
+import re
+import unicodedata
+import warnings
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from sksegment.audio.sources import is_audio_file
+from sksegment.formats import read, read_all
+from sksegment.formats.files import ANNOTATION_SUFFIXES
+from sksegment.segmentation import Segmentation
+
+
+def walk(folder: str | os.PathLike[str]) -> Iterator[Path]:
+    """Every file under a folder that is not hidden, in a fixed order."""
+    if not os.path.isdir(folder):
+        raise FileNotFoundError(f"{folder}: no such folder; check its name.")
+
+    def unreadable(error: OSError) -> None:
+        warnings.warn(f"Skipped {error.filename}: {error.strerror}.", stacklevel=2)
+
+    for parent, folders, names in os.walk(folder, onerror=unreadable):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _stem(path: Path, folder: str | os.PathLike[str]) -> str:
+    # macOS stores accents apart from their letters, and other systems do not.
+    return unicodedata.normalize("NFC", path.relative_to(folder).with_suffix("").as_posix())
+
+
+def find_annotations(
+    folder: str | os.PathLike[str], keep: Collection[str] = ()
+) -> dict[str, list[Path]]:
+    """The annotation files by relative stem: the main one, then its other levels.
+
+    ``NAME.fine``, ``NAME.1``, ``NAME.2``, … and ``NAME.functions`` belong to ``NAME``, unless
+    they are among the stems to `keep`.
+    """
+    files = [path for path in walk(folder) if path.suffix.lower() in ANNOTATION_SUFFIXES]
+    files.sort(key=lambda path: ANNOTATION_SUFFIXES.index(path.suffix.lower()), reverse=True)
+    by_stem = {_stem(path, folder): path for path in files}
+    groups: dict[str, list[Path]] = {}
+    for stem in sorted(by_stem, key=lambda stem: (len(stem), stem)):
+        part = re.fullmatch(r"(.+)\.(fine|functions|\d{1,2})", stem)
+        owner = part[1] if part and part[1] in groups and stem not in keep else stem
+        groups.setdefault(owner, []).append(by_stem[stem])
+    return dict(sorted(groups.items()))
+
+
+def read_annotation(paths: list[Path]) -> Segmentation | list[Segmentation]:
+    """Read one group of `find_annotations`; a list if it has several annotators."""
+    found = read_all(paths[0])
+    if len(found) > 1:
+        return found
+    main = found[0]
+    parts = {path.stem.rpartition(".")[2]: read(path).with_end(main.duration) for path in paths[1:]}
+    if (names := parts.pop("functions", None)) is not None:
+        at = names.boundaries[1:-1].searchsorted(main.intervals.mean(axis=1), "right")
+        main = main.replace(functions=[names.labels[index] for index in at])
+    if "fine" in parts:
+        return main.replace(levels=[*main.levels, *parts["fine"].levels])
+    return (
+        main.replace(levels=[part.replace(levels=()) for part in parts.values()]) if parts else main
+    )
+
+
+def warn_of_unpaired(what: str, names: list[str]) -> None:
+    """Name what was left out."""
+    if names:
+        more = f", and {len(names) - 20} more" if len(names) > 20 else ""
+        warnings.warn(f"Left out {what}: {', '.join(names[:20])}{more}.", stacklevel=3)
+
+
+def load_folder(
+    audio: str | os.PathLike[str], annotations: str | os.PathLike[str] | None = None
+) -> tuple[list[Path], list[Any]]:
+    """Pair audio files with annotations of the same stem, in a folder and its subfolders.
+
+    ``NAME.fine.lab`` becomes a finer level, and ``NAME.functions.lab`` the functions. A warning
+    names what could not be paired.
+
+    Parameters
+    ----------
+    audio : path
+        The folder of audio.
+    annotations : path, optional
+        The folder of annotations, if they do not lie beside the audio.
+
+    Returns
+    -------
+    X : list of Path
+    y : list of Segmentation
+        An item is a list where a file has several annotators.
+    """
+    recordings = {path: _stem(path, audio) for path in walk(audio) if is_audio_file(path)}
+    groups = find_annotations(audio if annotations is None else annotations, {*recordings.values()})
+    paired: dict[str, Path] = {}
+    for path, stem in recordings.items():
+        # The first is the name that a batch gives where song.mp3 lies beside song.flac.
+        key = next((key for key in (stem + path.suffix, stem) if key in groups), None)
+        if key is not None:
+            paired.setdefault(key, path)
+    if not paired:
+        raise ValueError(
+            f"{audio}: found {len(recordings)} audio files and {len(groups)} annotations, but no "
+            "pair. Name them alike, such as song.mp3 and song.lab."
+        )
+    used = set(paired.values())
+    warn_of_unpaired(
+        "audio with no annotation of its own", [str(p) for p in recordings if p not in used]
+    )
+    warn_of_unpaired(
+        "annotations with no audio", [str(groups[k][0]) for k in groups if k not in paired]
+    )
+    return list(paired.values()), [read_annotation(groups[key]) for key in paired]

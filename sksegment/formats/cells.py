@@ -1,0 +1,145 @@
+"""Splitting delimited text into cells: the delimiter, the header, and what to skip."""
+
+import csv
+import io
+import re
+from typing import NamedTuple
+
+from sksegment.formats.text import LineError, parse_time
+
+MAX_LINES = 200_000
+SPACE = " "
+_SAMPLE_LINES = 200
+_ROLES = {
+    "start": "start begin beginning onset time from in position timestamp beat beats downbeat",
+    "end": "end stop offset to out finish",
+    "duration": "duration length dur",
+    "label": "label labels section segment structure name part text annotation title marker",
+    "function": "function",
+    "value": "value type description",
+}
+_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+
+
+class Row(NamedTuple):
+    """The cells of one line, and the line itself."""
+
+    line: int
+    cells: list[str]
+    text: str
+
+
+class Table(NamedTuple):
+    """Data rows; `columns` maps roles to places, and is empty without a header."""
+
+    rows: list[Row]
+    delimiter: str
+    columns: dict[str, int]
+    width: int
+
+
+def unquoted(cell: str) -> str:
+    """A cell without the spaces and the quotes around it."""
+    cell = cell.strip()
+    return cell[1:-1].replace('""', '"') if re.fullmatch(r'"([^"]|"")*"', cell) else cell
+
+
+def split_table(text: str) -> Table:
+    """Find the delimiter and the header, and leave out titles, comments and blank rows."""
+    lines = text.split("\n")
+    if len(lines) > MAX_LINES:
+        raise ValueError(f"more than the limit of {MAX_LINES:,} lines; is it an annotation?")
+    sample = [line[:1000] for line in lines if line.strip()][:_SAMPLE_LINES]
+    trials = {mark: _rows(sample, mark, strict=False) for mark in ("\t", ";", ",", SPACE)}
+    headed = [mark for mark, rows in trials.items() if len(_header(rows)[1]) > 1]
+    # Spaces before commas: "0,0 11,5 intro" has decimal commas.
+    by_content = max(("\t", ";", SPACE, ","), key=lambda mark: _timeliness(trials[mark]))
+    delimiter = headed[0] if headed else by_content
+    rows = _rows(lines, delimiter, strict=True)
+    place, columns = _header(rows[:_SAMPLE_LINES])
+    if columns:
+        width, rows = len(rows[place].cells), rows[place + 1 :]
+    else:
+        width, rows = 0, rows[_title_length(rows) :]
+    rows = [row for row in rows if not row.text.lstrip().startswith("#") or leading_times(row)]
+    if not rows:
+        raise LineError(
+            1, "no line starts with a time; write start, end and label, or name them in a header."
+        )
+    return Table(rows, delimiter, columns, width)
+
+
+def leading_times(row: Row) -> int:
+    """How many cells in a row are times, before one is not."""
+    cells = row.cells[:5]
+    return next((i for i, cell in enumerate(cells) if parse_time(cell) is None), len(cells))
+
+
+def _timeliness(rows: list[Row]) -> int:
+    return sum(min(2, leading_times(row)) for row in rows)
+
+
+def _rows(lines: list[str], delimiter: str, *, strict: bool) -> list[Row]:
+    if delimiter in (SPACE, "\t"):
+        split = [(n, line.split(delimiter.strip(SPACE) or None)) for n, line in enumerate(lines, 1)]
+        split = [(n, [unquoted(cell) for cell in cells]) for n, cells in split]
+    else:
+        source = io.StringIO("\n".join(lines), newline="")
+        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+        split, line = [], 1
+        try:
+            for cells in reader:
+                spanned = lines[line - 1 : reader.line_num]
+                if len(spanned) > 1 and "".join(spanned).count('"') % 2:
+                    raise csv.Error
+                split.append((line, [cell.strip() for cell in cells]))
+                line = reader.line_num + 1
+        except csv.Error:
+            if strict:
+                raise LineError(line, "a quote is never closed, or a cell is huge.") from None
+    # Audacity writes a label's frequency range on a line of its own, after a backslash.
+    return [Row(n, cells, lines[n - 1]) for n, cells in split if any(cells) and cells[0] != "\\"]
+
+
+def _role(cell: str) -> str | None:
+    words = re.findall(r"[a-z]+", re.sub(r"\(.*?\)|\[.*?\]", "", cell[:100].lower()))
+    roles = {_ROLE_OF.get(re.sub("(?<=.)time$", "", word)) for word in words}
+    if len(words) > 3:
+        return None
+    return next(
+        (r for r in ("end", "duration", "start", "function", "label", "value") if r in roles), None
+    )
+
+
+def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
+    """The last line above the data that names a start column, and its columns."""
+    found: tuple[int, dict[str, int]] = (0, {})
+    for place, row in enumerate(rows):
+        n_times = sum(parse_time(cell) is not None for cell in row.cells[:50])
+        if n_times and (found[1] or place > 20):
+            break
+        cells = row.cells[1:] if row.cells[0] == "#" and row.text.startswith("# ") else row.cells
+        roles = [_role(cell) for cell in cells[:50]]
+        following = rows[place + 1].cells if place + 1 < len(rows) else []
+        if n_times or "start" not in roles or not any(parse_time(c) is not None for c in following):
+            continue
+        columns = {role: roles.index(role) for role in roles if role}
+        below_data = any(leading_times(above) > 1 for above in rows[:place])
+        if not below_data and (len(columns) > 1 or len(cells) == len(following)):
+            if re.search(
+                r"\b(ms|msec|milliseconds|samples|frames?)\b",
+                cells[columns["start"]].lower().replace("_", " "),
+            ):
+                raise LineError(row.line, "the times are not in seconds; convert them first.")
+            found = (place, columns)
+    return found
+
+
+def _title_length(rows: list[Row]) -> int:
+    for place, row in enumerate(rows):
+        if leading_times(row):
+            before = rows[place - 1]
+            # A first row with a mistyped start is no title.
+            mistyped = place and len(before.cells) > 2 and parse_time(before.cells[1]) is not None
+            return place - 1 if mistyped and leading_times(row) > 1 else place
+    return len(rows)

@@ -1,0 +1,120 @@
+"""JAMS (Humphrey and others, 2014), as plain JSON: the jams package takes seconds to import."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sksegment._version import __version__
+from sksegment.formats.sections import Section, from_intervals
+from sksegment.formats.text import MAX_SECONDS
+from sksegment.segmentation import Segmentation
+
+MAX_LEVELS = 100
+_SALAMI_ROLES = {
+    "segment_salami_upper": "sections",
+    "segment_salami_lower": "fine",
+    "segment_salami_function": "functions",
+}
+
+
+def dumps(segmentation: Segmentation) -> str:
+    """The sections as ``segment_open``, then any functions likewise, then ``multi_segment``."""
+
+    def annotation(role: str, namespace: str, data: list[dict[str, Any]]) -> dict[str, Any]:
+        return {
+            "namespace": namespace,
+            "time": 0.0,
+            "duration": segmentation.duration,
+            "data": data,
+            "annotation_metadata": {"annotation_tools": f"sksegment {__version__}"},
+            "sandbox": {"sksegment_role": role},
+        }
+
+    annotations = [annotation("sections", "segment_open", _data(segmentation, segmentation.labels))]
+    annotations[0]["sandbox"]["sksegment_metadata"] = segmentation.metadata
+    if segmentation.functions is not None:
+        named = _data(segmentation, segmentation.functions)
+        annotations.append(annotation("functions", "segment_open", named))
+    if segmentation.levels != (segmentation,):
+        data = [
+            row
+            for depth, level in enumerate(segmentation.levels)
+            for row in _data(level, [{"label": label, "level": depth} for label in level.labels])
+        ]
+        annotations.append(annotation("levels", "multi_segment", data))
+    about = {"duration": segmentation.duration, "jams_version": "0.3.5"}
+    document = {"file_metadata": about, "annotations": annotations, "sandbox": {}}
+    return json.dumps(document, indent=1) + "\n"
+
+
+def _data(segmentation: Segmentation, values: Sequence[Any]) -> list[dict[str, Any]]:
+    sure = [None] * len(values) if segmentation.confidence is None else segmentation.confidence
+    return [
+        {"time": start, "duration": end - start, "value": value, "confidence": confidence}
+        for (start, end), value, confidence in zip(
+            segmentation.intervals, values, sure, strict=False
+        )
+    ]
+
+
+def from_document(document: dict[str, Any]) -> list[Segmentation]:
+    """One Segmentation for each annotator, in the file's order."""
+    groups: list[dict[str, Any]] = []
+    latest: dict[str, dict[str, Any]] = {}
+    for annotation in document["annotations"]:
+        namespace = annotation["namespace"]
+        if not (namespace.startswith("segment_") or namespace == "multi_segment"):
+            continue
+        if not annotation["data"]:
+            continue
+        role = (annotation.get("sandbox") or {}).get("sksegment_role", _SALAMI_ROLES.get(namespace))
+        who = repr((annotation.get("annotation_metadata") or {}).get("annotator") or None)
+        if role is None:
+            groups.append({"sections": annotation})
+            continue
+        if who not in latest or role in latest[who]:
+            latest[who] = {}
+            groups.append(latest[who])
+        latest[who][role] = annotation
+    if not groups:
+        raise ValueError("no annotation has sections (a segment_* or multi_segment namespace).")
+    return [_combined(group) for group in groups]
+
+
+def _combined(group: dict[str, Any]) -> Segmentation:
+    parts = {role: _levels(annotation) for role, annotation in group.items()}
+    role = "sections" if "sections" in parts else next(iter(parts))
+    top = parts[role][0]
+    if "functions" in parts:
+        names = parts["functions"][0]
+        at = np.searchsorted(names.boundaries[1:-1], top.intervals.mean(axis=1), "right")
+        top = top.replace(functions=[names.labels[index] for index in at])
+    levels = parts.get("levels") or parts[role][1:] + parts.get("fine", []) * (role != "fine")
+    if levels and "levels" not in parts:
+        levels = [top, *levels]
+    notes = (group[role].get("sandbox") or {}).get("sksegment_metadata")
+    return top.replace(levels=[level.with_end(top.duration) for level in levels], metadata=notes)
+
+
+def _levels(annotation: dict[str, Any]) -> list[Segmentation]:
+    data = annotation["data"]
+    if isinstance(data, dict):  # The dense form: a list for each field.
+        data = [dict(zip(data, row, strict=True)) for row in zip(*data.values(), strict=True)]
+    by_depth = defaultdict(list)
+    for row in data:
+        value = row["value"]
+        label, depth = (value["label"], value["level"]) if isinstance(value, dict) else (value, 0)
+        start = float(row["time"])
+        end = start + float(row["duration"])
+        if not abs(start) + abs(end) < MAX_SECONDS:
+            raise ValueError(f"a section runs from {start:g} to {end:g}; give times in seconds.")
+        stated = annotation.get("duration")
+        if isinstance(stated, float) and abs(stated - end) < 1e-9:
+            end = stated  # A sum of floats may miss the end by a bit.
+        by_depth[depth].append(Section(None, start, end, "" if label is None else str(label)))
+    if len(by_depth) > MAX_LEVELS:
+        raise ValueError(f"more than the limit of {MAX_LEVELS} levels; is it an annotation?")
+    return [from_intervals(by_depth[depth]) for depth in sorted(by_depth)]

@@ -1,0 +1,49 @@
+"""Our own JSON, which keeps every field."""
+
+import json
+from typing import Any
+
+from sksegment.segmentation import Segmentation
+
+FORMAT = "sksegment.segmentation"
+VERSION = 1
+
+
+def dumps(segmentation: Segmentation) -> str:
+    """One object, with the format's name and version first."""
+    document = {"format": FORMAT, "version": VERSION, **_fields(segmentation)}
+    levels = () if segmentation.levels == (segmentation,) else segmentation.levels
+    document["levels"] = [_fields(level) for level in levels]
+    return json.dumps(document, indent=1) + "\n"
+
+
+def _fields(segmentation: Segmentation) -> dict[str, Any]:
+    confidence = segmentation.confidence
+    return {
+        "boundaries": segmentation.boundaries.tolist(),
+        "labels": segmentation.labels,
+        "functions": segmentation.functions,
+        "confidence": None if confidence is None else confidence.tolist(),
+        "metadata": segmentation.metadata,
+    }
+
+
+def from_document(document: dict[str, Any]) -> Segmentation:
+    """Read a parsed file of any version up to this one."""
+    if document.get("version") != VERSION:
+        raise ValueError(
+            f"format version {document.get('version')!r} is unknown; this sksegment reads "
+            f"version {VERSION}, so upgrade it."
+        )
+    return _segmentation(document, [_segmentation(level) for level in document.get("levels") or []])
+
+
+def _segmentation(fields: dict[str, Any], levels: list[Segmentation] | None = None) -> Segmentation:
+    return Segmentation(
+        fields["boundaries"],
+        fields["labels"],
+        fields.get("functions"),
+        levels,
+        confidence=fields.get("confidence"),
+        metadata=fields.get("metadata"),
+    )

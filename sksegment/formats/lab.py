@@ -1,0 +1,11 @@
+"""Start, end and label between tabs: both .lab and Audacity's labels."""
+
+from sksegment.formats.text import one_line
+from sksegment.segmentation import Segmentation
+
+
+def dumps(segmentation: Segmentation) -> str:
+    """An empty label is written as two quotes, since mir_eval needs a third column."""
+    labels = [one_line(label) or '""' for label in segmentation.labels]
+    rows = zip(segmentation.intervals, labels, strict=True)
+    return "".join(f"{start:.6f}\t{end:.6f}\t{label}\n" for (start, end), label in rows)

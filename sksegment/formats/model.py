@@ -1,0 +1,102 @@
+"""Saved models: a zip of plain arrays with a version, which loads without pickle."""
+
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sksegment._arrays import Array
+from sksegment._atomic import write_atomically
+from sksegment.exceptions import FormatError
+
+FORMAT = "sksegment.model"
+VERSION = 1
+MAX_BYTES = 256 << 20
+
+
+class StoredModel(NamedTuple):
+    """The method's name, the estimator's parameters, and what it learned."""
+
+    method: str
+    parameters: dict[str, Any]
+    arrays: dict[str, Array]
+
+
+def save_model(path: str | os.PathLike[str], model: StoredModel) -> None:
+    """Write atomically, under exactly this name."""
+    header = {"format": FORMAT, "version": VERSION, "method": model.method}
+    text = json.dumps(header | {"parameters": model.parameters}, default=_plain)
+    file = io.BytesIO()
+    np.savez_compressed(file, allow_pickle=False, header=np.array(text), **model.arrays)
+    write_atomically(path, file.getvalue())
+
+
+def _plain(value: Any) -> Any:
+    """numpy's numbers become Python's; a random generator has no stored form."""
+    return value.tolist() if hasattr(value, "tolist") else None
+
+
+def load_model(path: str | os.PathLike[str], method: str | None = None) -> StoredModel:
+    """Read a model, and check that it is for `method` if that is given."""
+    if not os.path.isfile(path):
+        raise FileNotFoundError(f"{path}: no such file; make a model with sksegment train.")
+    with checking(path), zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise FormatError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MB for a model.")
+        arrays = {
+            name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.namelist()
+        }
+        header = json.loads(str(arrays.pop("header")))
+        if header["format"] != FORMAT:
+            raise KeyError(FORMAT)
+        if header["version"] != VERSION:
+            raise FormatError(
+                f"{path}: model format version {header['version']!r} is unknown; this sksegment "
+                f"reads version {VERSION}, so upgrade it."
+            )
+        if method not in (None, header["method"]):
+            raise FormatError(
+                f"{path}: this is a model for the method {header['method']!r}, not {method!r}."
+            )
+        return StoredModel(str(header["method"]), dict(header["parameters"]), arrays)
+
+
+def _array(data: bytes) -> Array:
+    file = io.BytesIO(data)
+    np.lib.format.read_magic(file)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    if math.prod(shape) * dtype.itemsize > len(data):  # numpy would allocate before it reads.
+        raise ValueError(shape)
+    array: Array = np.load(io.BytesIO(data), allow_pickle=False)
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        raise ValueError(array.dtype)
+    return array
+
+
+@contextmanager
+def checking(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn any sign that a file is not a whole model into one clear error."""
+    try:
+        yield
+    except (FormatError, PermissionError):
+        raise
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        RuntimeError,
+        EOFError,
+        OSError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise FormatError(
+            f"{path}: not a sksegment model, or a damaged one; make one with sksegment train."
+        ) from None

@@ -1,0 +1,74 @@
+"""Scorers for scikit-learn's searches and cross-validation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sksegment._parameters import check_choice
+from sksegment.metrics.annotations import annotators, as_segmentation
+from sksegment.metrics.summary import Metric, as_metric
+from sksegment.segmentation import Segmentation
+from sksegment.track import Track, bare_times
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Called as ``scorer(estimator, X, y)``, it gives the mean of a metric over the tracks."""
+
+    metric: Metric
+    options: dict[str, Any]
+    sign: int
+    annotators: str
+
+    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+        if y is None:
+            raise ValueError("Scoring needs y: a Segmentation, or frame labels, for each track.")
+        found = estimator.predict(X)
+        if not isinstance(found, list):
+            found, X, y = [found], [X], [y]
+        if not hasattr(y, "__len__") or len(y) != len(found) or not found:
+            raise ValueError(f"X has {len(found)} tracks; y must list an annotation for each.")
+        combine = np.mean if self.annotators == "mean" else np.max
+        scores = []
+        for item, reference, estimate in zip(X, y, found, strict=True):
+            truths = annotators(reference, _frame_times(estimator, item, reference, estimate))
+            estimate = as_segmentation(estimate)
+            each = [self.sign * self.metric(truth, estimate, **self.options) for truth in truths]
+            scores.append(combine(each))
+        return float(np.mean(scores))
+
+
+def _frame_times(estimator: Any, item: Any, reference: Any, estimate: Any) -> Any:
+    """Frame labels in y refer to the frames of the track, which a pipeline first has to make."""
+    if not isinstance(estimate, Segmentation):
+        return bare_times(len(estimate))
+    if isinstance(reference, Segmentation) or isinstance(next(iter(reference), None), Segmentation):
+        return None
+    if not isinstance(item, Track):
+        item = getattr(estimator, "best_estimator_", estimator)[0].transform(item)
+    return item.times
+
+
+def make_scorer(
+    metric: Metric, *, greater_is_better: bool = True, annotators: str = "mean", **options: Any
+) -> Scorer:
+    """Make a scorer from ``metric(reference, estimate, **options)`` on two Segmentations.
+
+    A loss is negated, as in scikit-learn. Where a track has several annotators, the
+    ``"mean"`` or the ``"best"`` of their scores counts.
+    """
+    check_choice("annotators", annotators, ("mean", "best"))
+    measure = as_metric(metric)
+    return Scorer(measure, options, 1 if greater_is_better else -1, annotators)
+
+
+def get_scorer(name: str, *, annotators: str = "mean", **options: Any) -> Scorer:
+    """The scorer for one of the names that `evaluate` returns.
+
+    `options` go to the metric: ``trim`` for boundaries, and ``frame_size`` for the others.
+    """
+    metric, sample = as_metric(name), Segmentation([0, 1], "A")
+    if options:  # A search would turn a mistyped option into NaN, fold after fold.
+        metric(sample, sample, **options)
+    return make_scorer(metric, annotators=annotators, **options)

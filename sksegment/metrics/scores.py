@@ -1,0 +1,34 @@
+"""Precision, recall and their harmonic mean."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sksegment.metrics.annotations import annotators, as_segmentation
+from sksegment.segmentation import Segmentation
+
+
+class Scores(NamedTuple):
+    """Precision, recall and F-measure, each from 0 to 1."""
+
+    precision: float
+    recall: float
+    f: float
+
+
+def ratio(part: float, whole: float) -> float:
+    """A share that is 0 where there is nothing to share."""
+    return float(part / whole) if whole > 0 else 0.0
+
+
+def mean_scores(
+    measure: Callable[[Segmentation, Segmentation], tuple[float, float]],
+    reference: Any,
+    estimate: Any,
+) -> Scores:
+    """Take precision and recall against each annotator, add F, and average."""
+    found = as_segmentation(estimate)
+    pairs = [measure(truth, found) for truth in annotators(reference)]
+    rows = [(p, r, ratio(2 * p * r, p + r)) for p, r in pairs]
+    return Scores(*np.mean(rows, axis=0).tolist())
