@@ -1,0 +1,1 @@
+"""Internal homes of the estimators; import them from `sksegment`."""

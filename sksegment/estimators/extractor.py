@@ -1,0 +1,141 @@
+"""From audio to Tracks."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+import joblib
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from sksegment._parameters import check_choice, check_number
+from sksegment._version import __version__
+from sksegment.audio.decode import Decoder, warn_of_damage
+from sksegment.audio.sources import Recording, content_digest, is_samples, name_of, opened
+from sksegment.estimators.base import transformer_tags
+from sksegment.features import View, cache
+from sksegment.features.catalog import resolve_views
+from sksegment.features.extraction import extract
+from sksegment.track import Track
+
+
+class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
+    """Turn audio into a Track, or a collection of audio into a list of Tracks.
+
+    Audio is a path, bytes, an open file, ``(samples, sample_rate)`` or a `Recording`. A Track
+    passes through. Nothing is learned, so `transform` needs no `fit`.
+
+    Parameters
+    ----------
+    views : sequence of str or View
+        Names from `sksegment.features`, parameter objects such as ``MFCC(n_mfcc=20)``, or
+        your own.
+    grid : {"beat", "uniform"}
+        One frame a beat, or frames of one length. Music without a pulse gets the uniform
+        grid. The beats of a `Recording` override both.
+    frame_duration : float or "auto"
+        Seconds a frame on the uniform grid. ``"auto"`` aims at 600 frames, at 2 to 6 a second.
+    memory : path or joblib.Memory, optional
+        A folder in which to keep Tracks, by the audio's content and these settings.
+    n_jobs : int, optional
+        How many recordings to analyse at once, through joblib.
+    """
+
+    def __init__(
+        self,
+        views: Sequence[str | View] = ("cqt", "mfcc", "chroma"),
+        *,
+        grid: str = "beat",
+        frame_duration: float | str = 0.5,
+        memory: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.views = views
+        self.grid = grid
+        self.frame_duration = frame_duration
+        self.memory = memory
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters."""
+        resolve_views(self.views)
+        check_choice("grid", self.grid, ("beat", "uniform"))
+        check_number("frame_duration", self.frame_duration, 0.01, also=["auto"])
+        if not isinstance(self.memory, str | os.PathLike | joblib.Memory | None):
+            raise ValueError(f"memory={self.memory!r} is not valid; give a folder, or None.")
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Give a Track for one recording, and a list of Tracks for a collection."""
+        self.fit(X)
+        if not _is_collection(X):
+            return self._track(X)
+        sources = list(X)
+        if joblib.effective_n_jobs(self.n_jobs) == 1:
+            return [self._track(source) for source in sources]
+        task = joblib.delayed(self._track)
+        return joblib.Parallel(self.n_jobs)(task(_portable(source)) for source in sources)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """The same as `transform`."""
+        return self.transform(X)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing: Tracks stay Tracks in a pipeline that is set to give data frames."""
+        return self
+
+    def _track(self, item: Any) -> Track:
+        if isinstance(item, Track):
+            return item
+        recording = item if isinstance(item, Recording) else Recording(item)
+        views, source = resolve_views(self.views), recording.source
+        settings: dict[str, Any] = {
+            "grid": self.grid,
+            "frame_duration": self.frame_duration,
+            "beats": recording.beats,
+        }
+        folder = self.memory.location if isinstance(self.memory, joblib.Memory) else self.memory
+        if folder is None:
+            return extract(Decoder(source), views, **settings)
+        with ExitStack() as stack:
+            if not is_samples(source):  # Opened once, since a stream cannot be read twice.
+                source = stack.enter_context(opened(source))
+            key = (__version__, content_digest(source), [v.cache_key() for v in views], settings)
+            entry = Path(folder).expanduser() / f"{joblib.hash(key, 'sha1')}.npz"
+            stack.enter_context(cache.reserved(entry))
+            if found := cache.load(entry):
+                warn_of_damage(name_of(source), found[1])
+                return found[0]
+            decoder = Decoder(source)
+            track = extract(decoder, views, **settings)
+            cache.store(entry, track, decoder.damage)
+            return track
+
+    def __sklearn_tags__(self) -> Any:
+        tags = transformer_tags(super().__sklearn_tags__())
+        tags.requires_fit = False
+        tags.input_tags.two_d_array = False
+        tags.input_tags.string = True
+        return tags
+
+
+def _is_collection(X: Any) -> bool:
+    if isinstance(X, str | bytes | bytearray | memoryview) or is_samples(X) or hasattr(X, "read"):
+        return False
+    if hasattr(X, "dtype") and np.asarray(X).dtype.kind in "biufc":
+        return False
+    return hasattr(X, "__iter__")
+
+
+def _portable(item: Any) -> Any:
+    """An open file cannot travel to a worker, nor can this process's working folder."""
+    if isinstance(item, Recording):
+        return Recording(_portable(item.source), item.beats)
+    if hasattr(item, "read"):
+        with opened(item) as file:
+            return file.read()
+    if isinstance(item, str | os.PathLike) and os.path.exists(item):
+        return os.path.abspath(item)
+    return item

@@ -1,0 +1,136 @@
+"""Telling arrays, Tracks and collections apart, and choosing views."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sksegment._arrays import Array
+from sksegment.audio.sources import Recording, is_samples
+from sksegment.exceptions import CoarseGridWarning
+from sksegment.graph.frames import overlap_weights, standardize, thinned
+from sksegment.graph.paths import similarity
+from sksegment.track import AFFINITY, Track
+
+MAX_DENSE_FRAMES = 10_000
+_USE_EXTRACTOR = "put a FeatureExtractor before this estimator, or call sksegment.segment"
+
+
+def is_collection(X: Any) -> bool:
+    """Whether X holds tracks, judged by its first item: a nested list may be one array."""
+    if isinstance(X, list | tuple) or getattr(X, "ndim", None) in (1, 3):
+        if not len(X):
+            return isinstance(X, list | tuple) or X.dtype == object
+        first = next(iter(X))
+        if isinstance(first, list | tuple):
+            return bool(first) and np.ndim(first[0]) == 1
+        return isinstance(first, Track) or getattr(first, "ndim", None) == 2
+    return False
+
+
+def refuse_audio(X: Any) -> None:
+    """Explain the commonest mistake: audio where features belong."""
+    if not isinstance(X, list | tuple) and not hasattr(X, "shape"):
+        first, shape = X, ()
+    else:
+        shape = X.shape if hasattr(X, "shape") else ()
+        first = next(iter(X), None) if len(shape) == 1 or isinstance(X, list | tuple) else None
+    if isinstance(first, str | bytes | os.PathLike | Recording) or hasattr(first, "read"):
+        raise ValueError(f"X holds audio files, not features; {_USE_EXTRACTOR}.")
+    is_stereo = len(shape) == 2 and min(shape) <= 2 and max(shape) >= 16_000
+    is_pair = is_samples(X) or (is_samples(first) and np.ndim(first[0]) > 0)
+    if is_stereo or is_pair or (np.isscalar(first) and not hasattr(X, "nnz")):
+        raise ValueError(
+            f"X looks like a waveform, not frames by features; {_USE_EXTRACTOR}. "
+            "Reshape your data with X.reshape(-1, 1) if it is a single feature."
+        )
+
+
+def warn_if_time_is_last(frames: Array) -> None:
+    """librosa gives (n_features, n_frames)."""
+    n_frames, n_features = frames.shape
+    if n_features >= 100 and n_features > 4 * n_frames:
+        warnings.warn(
+            f"X has {n_frames} frames of {n_features} features. If time is on the last axis, as "
+            "librosa gives it, pass X.T; if not, wrap X in a Track.",
+            stacklevel=2,
+        )
+
+
+def choose_views(
+    track: Track, chosen: str | Sequence[str] | None, preferred: Sequence[str] = ()
+) -> dict[str, Array]:
+    """The views that the user chose, or else the paper's where present, or else all."""
+    present = [name for name in track.views if name != AFFINITY]
+    if chosen is None:
+        names = [name for name in preferred if name in present] or sorted(present)
+    else:
+        names = [chosen] if isinstance(chosen, str) else list(chosen)
+    if not present:
+        raise ValueError(
+            "This step needs features, but the Track has only an affinity; follow it with "
+            "SpectralSegmenter, NMFSegmenter or EigenBlockConverter."
+        )
+    if not names or any(name not in present for name in names):
+        raise ValueError(
+            f"The views {names} were asked for, but the Track has {present}; choose among "
+            "these, or add the view to FeatureExtractor(views=...)."
+        )
+    return {name: track.views[name].astype(float) for name in names}
+
+
+def joined(views: dict[str, Array]) -> Array:
+    """One array. Several views are standardized first, so that each weighs the same."""
+    if len(views) == 1:
+        return next(iter(views.values()))
+    return np.hstack([standardize(view) / np.sqrt(view.shape[1]) for view in views.values()])
+
+
+def affinity_of(
+    track: Track, views: str | Sequence[str] | None = None, metric: str = "gaussian"
+) -> Array:
+    """The Track's affinity, or else one from its features: symmetric, and with no negatives."""
+    if AFFINITY in track.views:
+        matrix = track.views[AFFINITY].astype(float)
+    else:
+        matrix = similarity(joined(choose_views(track, views)), metric)
+    return np.asarray(np.maximum(matrix + matrix.T, 0) / 2)
+
+
+def in_frames(seconds: float, track: Track) -> int:
+    """A duration as a count of the track's frames, from 1 to all of them."""
+    return int(np.clip(round(seconds * track.n_frames / track.duration), 1, track.n_frames))
+
+
+def is_featureless(track: Track) -> bool:
+    """Whether a track is too short, or too constant, to have more than one section."""
+    return track.duration < 2 or all(
+        np.ptp(view, axis=0).max() <= 1e-6 * np.abs(view).max() for view in track.views.values()
+    )
+
+
+def within_limit(track: Track, max_frames: int | None) -> Track:
+    """Pool a long track for a method that compares all frames, or refuse it."""
+    times = track.times if max_frames is None else thinned(track.times, max_frames)
+    n_frames = len(times) - 1
+    if n_frames > MAX_DENSE_FRAMES:
+        raise ValueError(
+            f"{n_frames:,} frames exceed the limit of {MAX_DENSE_FRAMES:,} for a method that "
+            f"compares all pairs of them ({8e-9 * n_frames**2:.1f} GB a matrix). Pass a Track and "
+            "a lower max_frames to pool the frames, or use LearnedSegmenter."
+        )
+    if n_frames == track.n_frames:
+        return track
+    warnings.warn(
+        f"Pooled {track.n_frames:,} frames into {n_frames:,} of about "
+        f"{track.duration / n_frames:.2f} s each; raise max_frames for a finer grid.",
+        CoarseGridWarning,
+        stacklevel=2,
+    )
+    weights = overlap_weights(track.times, times)
+    views = {name: weights @ view for name, view in track.views.items()}
+    if AFFINITY in views:
+        views[AFFINITY] = views[AFFINITY] @ weights.T
+    return Track(views, times)

@@ -1,0 +1,139 @@
+"""McFee and Ellis, "Analyzing song structure with spectral clustering", ISMIR 2014."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sksegment._arrays import Array
+from sksegment._parameters import check_choice, check_count, check_number
+from sksegment.estimators.inputs import choose_views, joined
+from sksegment.estimators.levels import SpectralLevels
+from sksegment.graph import recurrence
+from sksegment.graph.frames import stack_frames
+from sksegment.track import Track
+
+# A frame is always like its neighbours in time, and that is no repetition.
+_NEARBY_FRAMES = 3
+
+
+class LaplacianSegmenter(SpectralLevels):
+    """Spectral clusters of a graph that links repeats in harmony and neighbours in time.
+
+    Parameters
+    ----------
+    mu : float from 0 to 1, "auto" or "max"
+        μ, the weight of the repeats against the path through time. ``"auto"`` balances them
+        (equation 7), and ``"max"`` takes the larger link (equation 4).
+    n_clusters : int or "auto"
+        m, the number of labels. ``"auto"`` picks the level whose labels share time most evenly.
+    n_neighbors : int or "auto"
+        k, the neighbours of a frame. ``"auto"`` is 1 + ⌈2 log₂ n_frames⌉.
+    history : int
+        How many more frames join each one before they are compared.
+    center : bool
+        Take those frames from both sides. The paper takes them from the past.
+    window : int
+        The length in frames of the majority filter along diagonals; even numbers round up.
+    weighted : bool
+        Weigh links by similarity (equation 9), or count them all as 1 (equation 5).
+    repetition_views, local_views : str or sequence of str, optional
+        The views for repeats and for the path: ``"cqt"`` and ``"mfcc"`` by default.
+    max_clusters : int
+        `levels` holds m = 2 up to this.
+    median_window : int
+        The length in frames of a median filter on the eigenvectors.
+    min_duration : float
+        Shorter sections go to their neighbours, unless they are the last of their label.
+    mean_duration : float
+        The shortest mean section, in seconds, of a level that ``"auto"`` may pick.
+    max_frames : int or None
+        Longer tracks are pooled to this many frames, with a warning.
+    random_state : int, RandomState or None
+        Seeds k-means.
+
+    Attributes
+    ----------
+    segmentation_, labels_, n_clusters_
+        The result, its label for each frame, and the number of labels.
+    affinity_matrix_ : array of shape (n_frames, n_frames)
+    embedding_ : array of shape (n_frames, max_clusters)
+        The eigenvectors, which `transform` gives too.
+    mu_ : float or None
+        The weight used; None for ``mu="max"``.
+    """
+
+    def __init__(
+        self,
+        *,
+        mu: float | str = "auto",
+        n_clusters: int | str = "auto",
+        n_neighbors: int | str = "auto",
+        history: int = 1,
+        center: bool = True,
+        window: int = 17,
+        weighted: bool = True,
+        repetition_views: str | Sequence[str] | None = None,
+        local_views: str | Sequence[str] | None = None,
+        max_clusters: int = 10,
+        median_window: int = 1,
+        min_duration: float = 0.0,
+        mean_duration: float = 10.0,
+        max_frames: int | None = 4000,
+        random_state: Any = 0,
+    ) -> None:
+        self.mu = mu
+        self.n_clusters = n_clusters
+        self.n_neighbors = n_neighbors
+        self.history = history
+        self.center = center
+        self.window = window
+        self.weighted = weighted
+        self.repetition_views = repetition_views
+        self.local_views = local_views
+        self.max_clusters = max_clusters
+        self.median_window = median_window
+        self.min_duration = min_duration
+        self.mean_duration = mean_duration
+        self.max_frames = max_frames
+        self.random_state = random_state
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_number("mu", self.mu, 0, 1, also=["auto", "max"])
+        check_count("n_neighbors", self.n_neighbors, also=["auto"])
+        check_number("history", self.history, 0, 100, integer=True)
+        check_count("window", self.window)
+        check_choice("center", self.center, (True, False))
+        check_choice("weighted", self.weighted, (True, False))
+
+    def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
+        k = self.n_neighbors
+        k = 1 + math.ceil(2 * math.log2(track.n_frames)) if isinstance(k, str) else k
+        repeats = self._repeats(joined(choose_views(track, self.repetition_views, ["cqt"])), k)
+        path = self._path(joined(choose_views(track, self.local_views, ["mfcc"])), k)
+        if self.mu == "max":
+            return np.maximum(repeats, path), {"mu_": None}
+        mu = recurrence.balance(repeats, path) if isinstance(self.mu, str) else self.mu
+        # With no repeats, equation 7 gives 1 and would leave no graph at all.
+        return mu * repeats + (1 - mu) * path if repeats.any() else path, {"mu_": mu}
+
+    def _repeats(self, harmony: Array, k: int) -> Array:
+        stacked = stack_frames(harmony, self.history + 1, center=self.center)
+        squared = recurrence.squared_distances(stacked)
+        neighbors = recurrence.nearest_neighbors(squared, k, exclude=_NEARBY_FRAMES)
+        links = recurrence.diagonal_majority(recurrence.mutual_neighbors(neighbors), self.window)
+        if not self.weighted:
+            return links.astype(float)
+        variance = recurrence.neighbor_variance(squared, neighbors)
+        return np.asarray(links * recurrence.gaussian(squared, variance))
+
+    def _path(self, timbre: Array, k: int) -> Array:
+        if not self.weighted:
+            return recurrence.successor_graph(np.ones(len(timbre) - 1))
+        squared = recurrence.squared_distances(timbre)
+        variance = recurrence.neighbor_variance(squared, recurrence.nearest_neighbors(squared, k))
+        # A floor keeps the path in one piece, which is what it is for.
+        steps = np.maximum(recurrence.gaussian(squared.diagonal(1), variance), 1e-6)
+        return recurrence.successor_graph(steps)

@@ -1,0 +1,1 @@
+"""The supervised default: evidence, a small network, and decoding."""

@@ -1,0 +1,98 @@
+"""From features to a self-similarity matrix."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sksegment._arrays import Array
+from sksegment._parameters import check_choice, check_count, check_number
+from sksegment.estimators.base import TrackTransformer
+from sksegment.estimators.inputs import choose_views, in_frames, joined
+from sksegment.graph import paths
+from sksegment.graph.frames import centred_unit_rows, moving_average
+from sksegment.graph.representation import postprocessed
+from sksegment.track import AFFINITY, Track
+
+
+class SelfSimilarity(TrackTransformer):
+    """Add an ``"affinity"`` view that compares every frame with every other.
+
+    The steps after the comparison are off by default, and run in the order listed.
+
+    Parameters
+    ----------
+    metric : {"cosine", "correlation", "gaussian"}
+        ``"correlation"`` is the cosine after each frame's own mean is subtracted.
+    smoothing : int
+        The length in frames of a moving average of the features.
+    path_duration : float
+        Average along diagonals over this many seconds, which brings out repeats.
+    tempo_range : float
+        Let those repeats be faster or slower by up to this share.
+    keep : float, optional
+        Keep only this share of the cells, the strongest.
+    min_path_duration : float
+        Remove paths shorter than this many seconds.
+    gabor_width : float, optional
+        Apply `SubspaceClusterer`'s post-processing, with a filter this many frames wide.
+    views : str or sequence of str, optional
+        The views to compare; all by default.
+    max_frames : int or None
+        Longer tracks are pooled to this many frames, with a warning.
+
+    Attributes
+    ----------
+    affinity_matrix_ : array of shape (n_frames, n_frames)
+    """
+
+    def __init__(
+        self,
+        *,
+        metric: str = "cosine",
+        smoothing: int = 1,
+        path_duration: float = 0.0,
+        tempo_range: float = 0.25,
+        keep: float | None = None,
+        min_path_duration: float = 0.0,
+        gabor_width: float | None = None,
+        views: str | Sequence[str] | None = None,
+        max_frames: int | None = 4000,
+    ) -> None:
+        self.metric = metric
+        self.smoothing = smoothing
+        self.path_duration = path_duration
+        self.tempo_range = tempo_range
+        self.keep = keep
+        self.min_path_duration = min_path_duration
+        self.gabor_width = gabor_width
+        self.views = views
+        self.max_frames = max_frames
+
+    def _check_parameters(self) -> None:
+        check_choice("metric", self.metric, ("cosine", "correlation", "gaussian"))
+        check_count("smoothing", self.smoothing)
+        check_number("path_duration", self.path_duration, 0, 120)
+        check_number("tempo_range", self.tempo_range, 0, 1)
+        check_number("keep", self.keep, 0, 1, above=True, also=[None])
+        check_number("min_path_duration", self.min_path_duration, 0)
+        check_number("gabor_width", self.gabor_width, 0, 100, above=True, also=[None])
+
+    def _matrix(self, track: Track) -> Array:
+        frames = moving_average(joined(choose_views(track, self.views)), self.smoothing)
+        if self.metric == "correlation":
+            matrix = paths.similarity(centred_unit_rows(frames), "cosine")
+        else:
+            matrix = paths.similarity(frames, self.metric)
+        if self.path_duration:
+            length = in_frames(self.path_duration, track)
+            matrix = paths.smooth_diagonals(matrix, length, self.tempo_range)
+        if self.keep is not None:
+            matrix = paths.keep_strongest(matrix, self.keep)
+        if self.min_path_duration:
+            matrix = paths.remove_short_paths(matrix, in_frames(self.min_path_duration, track))
+        return matrix if self.gabor_width is None else postprocessed(matrix, self.gabor_width)
+
+    def _inspect(self, track: Track) -> dict[str, Any]:
+        return {"affinity_matrix_": self._matrix(self._limited(track))}
+
+    def _transform(self, track: Track) -> Track:
+        return Track({**track.views, AFFINITY: self._matrix(track)}, track.times)
