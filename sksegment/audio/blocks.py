@@ -70,8 +70,11 @@ class Block:
 
             # Without our zeros around the recording, or its ends would differ from librosa's.
             samples, lead = self._padded[self._recorded], MARGIN - self._recorded.start
+            if len(samples) < 2 * MARGIN:  # Too short for the longest filters.
+                samples = np.pad(samples, (MARGIN, 0) if lead else (0, 2 * MARGIN))
+                lead *= 2
             spectrum = librosa.cqt(
-                np.pad(samples, (0, max(0, 2 * MARGIN - len(samples)))),
+                samples,
                 sr=RATE,
                 hop_length=hop,
                 fmin=fmin,

@@ -13,15 +13,17 @@ from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer
 from sksegment.estimators.inputs import affinity_of, choose_views, is_featureless
 from sksegment.estimators.nmf import NMFSegmenter
 from sksegment.estimators.self_similarity import SelfSimilarity
+from sksegment.estimators.snapping import snapper
 from sksegment.graph import blocks
 from sksegment.graph.frames import unit_rows
+from sksegment.segmentation import Segmentation
 from sksegment.solvers.partition import kmeans
 from sksegment.track import AFFINITY, Track
 
 
 def path_similarity(**options: Any) -> SelfSimilarity:
     """The settings that leave only the paths of repeats."""
-    return SelfSimilarity(path_duration=8.0, keep=0.015, min_path_duration=4.0, **options)
+    return SelfSimilarity(path_duration=8.0, keep=0.03, min_path_duration=4.0, **options)
 
 
 class EigenBlockConverter(TrackSegmenter, TrackTransformer):
@@ -46,7 +48,7 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         The features to find paths in; ``"crp"`` by default.
     n_clusters, sparseness, min_duration
         For `predict`, as in `NMFSegmenter`.
-    max_frames, random_state
+    snap, max_frames, random_state
         As in `LaplacianSegmenter`.
 
     Attributes
@@ -70,7 +72,8 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         views: str | Sequence[str] | None = None,
         n_clusters: int | str = "auto",
         sparseness: float = 4.0,
-        min_duration: float = 0.0,
+        min_duration: float = 3.0,
+        snap: float = 4.0,
         max_frames: int | None = 4000,
         random_state: Any = 0,
     ) -> None:
@@ -83,6 +86,7 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         self.n_clusters = n_clusters
         self.sparseness = sparseness
         self.min_duration = min_duration
+        self.snap = snap
         self.max_frames = max_frames
         self.random_state = random_state
 
@@ -95,6 +99,7 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         check_number("time_smoothing", self.time_smoothing, 0, 1000)
         check_number("vector_smoothing", self.vector_smoothing, 0, 1)
         check_choice("affinity", self.affinity, ("paths", "precomputed"))
+        check_number("snap", self.snap, 0)
         self._labeller()._check_parameters()
 
     def _labeller(self) -> NMFSegmenter:
@@ -132,4 +137,7 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
     def _analyze(self, track: Track) -> Analysis:
         stages = self._convert(track)
         converted = Track({AFFINITY: stages["affinity_matrix_"]}, track.times)
-        return Analysis(self._labeller()._analyze(converted).segmentation, stages)
+        labels = self._labeller()._analyze(converted).segmentation.frame_labels(track.times)
+        views = choose_views(track, self.views, ["crp"]) if {*track.views} != {AFFINITY} else {}
+        labels = snapper(track, views, self.snap)(labels)
+        return Analysis(Segmentation.from_frames(labels, track.times), stages)

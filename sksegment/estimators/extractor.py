@@ -70,7 +70,7 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Any) -> Any:
         """Give a Track for one recording, and a list of Tracks for a collection."""
         self.fit(X)
-        if not _is_collection(X):
+        if not holds_recordings(X):
             return self._track(X)
         sources = list(X)
         if joblib.effective_n_jobs(self.n_jobs) == 1:
@@ -121,7 +121,8 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
         return tags
 
 
-def _is_collection(X: Any) -> bool:
+def holds_recordings(X: Any) -> bool:
+    """Whether X is a collection, and not one recording."""
     if isinstance(X, str | bytes | bytearray | memoryview) or is_samples(X) or hasattr(X, "read"):
         return False
     if hasattr(X, "dtype") and np.asarray(X).dtype.kind in "biufc":

@@ -82,9 +82,12 @@ def choose_views(
 
 
 def joined(views: dict[str, Array]) -> Array:
-    """One array. Several views are standardized first, so that each weighs the same."""
-    if len(views) == 1:
-        return next(iter(views.values()))
+    """One view as it is, or several `balanced`."""
+    return next(iter(views.values())) if len(views) == 1 else balanced(views)
+
+
+def balanced(views: dict[str, Array]) -> Array:
+    """The views side by side, standardized, and scaled to the same total variance."""
     return np.hstack([standardize(view) / np.sqrt(view.shape[1]) for view in views.values()])
 
 

@@ -27,7 +27,7 @@ class LaplacianSegmenter(SpectralLevels):
         μ, the weight of the repeats against the path through time. ``"auto"`` balances them
         (equation 7), and ``"max"`` takes the larger link (equation 4).
     n_clusters : int or "auto"
-        m, the number of labels. ``"auto"`` picks the level whose labels share time most evenly.
+        m, the number of labels. ``"auto"`` picks a level by `selection`.
     n_neighbors : int or "auto"
         k, the neighbours of a frame. ``"auto"`` is 1 + ⌈2 log₂ n_frames⌉.
     history : int
@@ -38,6 +38,9 @@ class LaplacianSegmenter(SpectralLevels):
         The length in frames of the majority filter along diagonals; even numbers round up.
     weighted : bool
         Weigh links by similarity (equation 9), or count them all as 1 (equation 5).
+    path_width : float or "neighbors"
+        σ² of the path's weights, in median squared steps between successive frames.
+        ``"neighbors"`` is the paper's: the mean squared distance to the k-th neighbour.
     repetition_views, local_views : str or sequence of str, optional
         The views for repeats and for the path: ``"cqt"`` and ``"mfcc"`` by default.
     max_clusters : int
@@ -46,8 +49,13 @@ class LaplacianSegmenter(SpectralLevels):
         The length in frames of a median filter on the eigenvectors.
     min_duration : float
         Shorter sections go to their neighbours, unless they are the last of their label.
+    snap : float
+        Move each boundary by up to this many seconds, to the clearest change; 0 turns it off.
+    selection : {"entropy", "duration"}
+        How ``"auto"`` picks a level: the highest label entropy over log m among those whose
+        mean section lasts at least `mean_duration`, or the one whose mean is nearest to it.
     mean_duration : float
-        The shortest mean section, in seconds, of a level that ``"auto"`` may pick.
+        In seconds.
     max_frames : int or None
         Longer tracks are pooled to this many frames, with a warning.
     random_state : int, RandomState or None
@@ -69,16 +77,19 @@ class LaplacianSegmenter(SpectralLevels):
         *,
         mu: float | str = "auto",
         n_clusters: int | str = "auto",
-        n_neighbors: int | str = "auto",
+        n_neighbors: int | str = 8,
         history: int = 1,
         center: bool = True,
-        window: int = 17,
+        window: int = 11,
         weighted: bool = True,
+        path_width: float | str = 1.5,
         repetition_views: str | Sequence[str] | None = None,
         local_views: str | Sequence[str] | None = None,
         max_clusters: int = 10,
         median_window: int = 1,
-        min_duration: float = 0.0,
+        min_duration: float = 3.0,
+        snap: float = 4.0,
+        selection: str = "entropy",
         mean_duration: float = 10.0,
         max_frames: int | None = 4000,
         random_state: Any = 0,
@@ -90,11 +101,14 @@ class LaplacianSegmenter(SpectralLevels):
         self.center = center
         self.window = window
         self.weighted = weighted
+        self.path_width = path_width
         self.repetition_views = repetition_views
         self.local_views = local_views
         self.max_clusters = max_clusters
         self.median_window = median_window
         self.min_duration = min_duration
+        self.snap = snap
+        self.selection = selection
         self.mean_duration = mean_duration
         self.max_frames = max_frames
         self.random_state = random_state
@@ -105,8 +119,13 @@ class LaplacianSegmenter(SpectralLevels):
         check_count("n_neighbors", self.n_neighbors, also=["auto"])
         check_number("history", self.history, 0, 100, integer=True)
         check_count("window", self.window)
+        check_number("path_width", self.path_width, 0, above=True, also=["neighbors"])
         check_choice("center", self.center, (True, False))
         check_choice("weighted", self.weighted, (True, False))
+
+    def _features(self, track: Track) -> dict[str, Array]:
+        harmony = choose_views(track, self.repetition_views, ["cqt"])
+        return harmony | choose_views(track, self.local_views, ["mfcc"])
 
     def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
         k = self.n_neighbors
@@ -132,8 +151,13 @@ class LaplacianSegmenter(SpectralLevels):
     def _path(self, timbre: Array, k: int) -> Array:
         if not self.weighted:
             return recurrence.successor_graph(np.ones(len(timbre) - 1))
-        squared = recurrence.squared_distances(timbre)
-        variance = recurrence.neighbor_variance(squared, recurrence.nearest_neighbors(squared, k))
+        steps = np.square(np.diff(timbre, axis=0)).sum(axis=1)
+        if isinstance(self.path_width, str):
+            squared = recurrence.squared_distances(timbre)
+            variance = recurrence.neighbor_variance(
+                squared, recurrence.nearest_neighbors(squared, k)
+            )
+        else:
+            variance = self.path_width * float(np.median(steps)) if len(steps) else 0
         # A floor keeps the path in one piece, which is what it is for.
-        steps = np.maximum(recurrence.gaussian(squared.diagonal(1), variance), 1e-6)
-        return recurrence.successor_graph(steps)
+        return recurrence.successor_graph(np.maximum(recurrence.gaussian(steps, variance), 1e-6))

@@ -5,13 +5,14 @@ from typing import Any
 from scipy import ndimage
 
 from sksegment._arrays import Array
-from sksegment._parameters import check_count, check_number
+from sksegment._parameters import check_choice, check_count, check_number
 from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer, requested
 from sksegment.estimators.inputs import is_featureless
+from sksegment.estimators.snapping import snapper
 from sksegment.graph.frames import unit_rows
 from sksegment.graph.spectrum import laplacian_eigenvectors
 from sksegment.segmentation import Segmentation
-from sksegment.solvers.partition import absorb_short_runs, kmeans, most_even_level
+from sksegment.solvers.partition import absorb_short_runs, kmeans, level_nearest, most_even_level
 from sksegment.track import Track
 
 
@@ -21,12 +22,18 @@ class SpectralLevels(TrackSegmenter, TrackTransformer):
     n_clusters: int | str
     max_clusters: int
     median_window: int = 1
+    selection: str = "entropy"
+    snap: float = 0.0
     min_duration: float
     mean_duration: float
     random_state: Any
 
     def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
         """The affinity matrix, and other attributes to keep."""
+        raise NotImplementedError
+
+    def _features(self, track: Track) -> dict[str, Array]:
+        """The views that the method reads, for `snap`."""
         raise NotImplementedError
 
     def _is_random_walk(self) -> bool:
@@ -39,6 +46,8 @@ class SpectralLevels(TrackSegmenter, TrackTransformer):
     def _check_parameters(self) -> None:
         check_count("n_clusters", self.n_clusters, also=["auto"])
         check_count("max_clusters", self.max_clusters, 2)
+        check_choice("selection", self.selection, ("entropy", "duration"))
+        check_number("snap", self.snap, 0)
         check_count("median_window", self.median_window)
         check_number("min_duration", self.min_duration, 0)
         check_number("mean_duration", self.mean_duration, 0)
@@ -61,13 +70,17 @@ class SpectralLevels(TrackSegmenter, TrackTransformer):
         if is_featureless(track):
             return Analysis(Segmentation([0, track.duration], "A"), attributes)
 
+        snapped = snapper(track, self._features(track) if self.snap else {}, self.snap)
+
         def cluster(count: int) -> Array:
             labels = kmeans(unit_rows(embedding[:, :count]), count, self.random_state)
-            return absorb_short_runs(labels, track.times, self.min_duration)
+            return snapped(absorb_short_runs(labels, track.times, self.min_duration))
 
         levels = [cluster(m) for m in range(2, max(2, min(self.max_clusters, track.n_frames)) + 1)]
         fixed = fixed or self._estimated_count(track, affinity)
-        if fixed is None:
+        if fixed is None and self.selection == "duration":
+            flat = levels[level_nearest(levels, track.duration, self.mean_duration)]
+        elif fixed is None:
             flat = levels[most_even_level(levels, track.times, self.mean_duration)]
         else:
             flat = levels[fixed - 2] if 0 <= fixed - 2 < len(levels) else cluster(fixed)

@@ -24,6 +24,7 @@ class _Fusion:
     n_iter: int
     context: float
     bandwidth: float
+    include_self: bool
     self_weight: float
     views: str | Sequence[str] | None
     metrics: Mapping[str, str] | None
@@ -33,6 +34,7 @@ class _Fusion:
         check_count("n_iter", self.n_iter, 0)
         check_number("context", self.context, 0, 120)
         check_number("bandwidth", self.bandwidth, 0.3)
+        check_choice("include_self", self.include_self, (True, False))
         check_number("self_weight", self.self_weight, 0)
         if not isinstance(self.metrics, Mapping | None):
             raise ValueError('metrics must map views to distances, such as {"cqt": "cosine"}.')
@@ -59,7 +61,7 @@ class _Fusion:
             neighbors = fusion.neighborhoods(distances, self.kappa)
             affinity = fusion.scaled_affinity(distances, neighbors, self.bandwidth)
             full.append(fusion.full_kernel(affinity))
-            local.append(fusion.neighbor_kernel(affinity, neighbors))
+            local.append(fusion.neighbor_kernel(affinity, neighbors, self.include_self))
         fused = fusion.fuse(full, local, self.n_iter, self.self_weight)
         return np.asarray((fused + fused.T) / 2)
 
@@ -76,7 +78,9 @@ class SimilarityFusion(_Fusion, TrackTransformer):
     context : float
         The seconds around a frame that are compared with it.
     bandwidth : float
-        Multiplies the kernel's σ.
+        Multiplies the kernel's σ. The paper has 1.
+    include_self : bool
+        A frame diffuses through itself as well as through its κ neighbours.
     self_weight : float
         This much of the identity is added after each round. The paper has 0.
     views : str or sequence of str, optional
@@ -98,8 +102,9 @@ class SimilarityFusion(_Fusion, TrackTransformer):
         kappa: int = 3,
         n_iter: int = 10,
         context: float = 4.64,
-        bandwidth: float = 1.0,
-        self_weight: float = 0.0,
+        bandwidth: float = 0.8,
+        include_self: bool = True,
+        self_weight: float = 1.0,
         views: str | Sequence[str] | None = None,
         metrics: Mapping[str, str] | None = None,
         max_frames: int | None = 3500,
@@ -108,6 +113,7 @@ class SimilarityFusion(_Fusion, TrackTransformer):
         self.n_iter = n_iter
         self.context = context
         self.bandwidth = bandwidth
+        self.include_self = include_self
         self.self_weight = self_weight
         self.views = views
         self.metrics = metrics
@@ -128,11 +134,11 @@ class SNFSegmenter(_Fusion, SpectralLevels):
 
     Parameters
     ----------
-    kappa, n_iter, context, bandwidth, self_weight, views, metrics, max_frames
+    kappa, n_iter, context, bandwidth, include_self, self_weight, views, metrics, max_frames
         As in `SimilarityFusion`.
     n_clusters : int or "auto"
-        k, the number of labels. ``"auto"`` picks the level whose labels share time most evenly.
-    max_clusters, median_window, min_duration, mean_duration, random_state
+        k, the number of labels. ``"auto"`` picks the level whose mean section is nearest to 14 s.
+    max_clusters, median_window, min_duration, snap, selection, mean_duration, random_state
         As in `LaplacianSegmenter`.
 
     Attributes
@@ -148,14 +154,17 @@ class SNFSegmenter(_Fusion, SpectralLevels):
         n_iter: int = 10,
         n_clusters: int | str = "auto",
         context: float = 4.64,
-        bandwidth: float = 1.0,
-        self_weight: float = 0.0,
+        bandwidth: float = 0.8,
+        include_self: bool = True,
+        self_weight: float = 1.0,
         views: str | Sequence[str] | None = None,
         metrics: Mapping[str, str] | None = None,
         max_clusters: int = 10,
         median_window: int = 9,
-        min_duration: float = 0.0,
-        mean_duration: float = 10.0,
+        min_duration: float = 3.0,
+        snap: float = 4.0,
+        selection: str = "duration",
+        mean_duration: float = 14.0,
         max_frames: int | None = 3500,
         random_state: Any = 0,
     ) -> None:
@@ -164,12 +173,15 @@ class SNFSegmenter(_Fusion, SpectralLevels):
         self.n_clusters = n_clusters
         self.context = context
         self.bandwidth = bandwidth
+        self.include_self = include_self
         self.self_weight = self_weight
         self.views = views
         self.metrics = metrics
         self.max_clusters = max_clusters
         self.median_window = median_window
         self.min_duration = min_duration
+        self.snap = snap
+        self.selection = selection
         self.mean_duration = mean_duration
         self.max_frames = max_frames
         self.random_state = random_state
@@ -180,6 +192,11 @@ class SNFSegmenter(_Fusion, SpectralLevels):
 
     def _is_random_walk(self) -> bool:
         return True
+
+    def _features(self, track: Track) -> dict[str, Array]:
+        views = choose_views(track, self.views)
+        # A tempogram spans nine seconds, so it cannot say where a boundary is.
+        return {name: view for name, view in views.items() if name != "tempogram"} or views
 
     def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
         return self._fused(track), {}

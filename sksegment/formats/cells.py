@@ -11,7 +11,8 @@ MAX_LINES = 200_000
 SPACE = " "
 _SAMPLE_LINES = 200
 _ROLES = {
-    "start": "start begin beginning onset time from in position timestamp beat beats downbeat",
+    "start": "start begin beginning onset time from in position timestamp",
+    "beat": "beat beats downbeat downbeats bar bars",
     "end": "end stop offset to out finish",
     "duration": "duration length dur",
     "label": "label labels section segment structure name part text annotation title marker",
@@ -90,7 +91,7 @@ def _rows(lines: list[str], delimiter: str, *, strict: bool) -> list[Row]:
         try:
             for cells in reader:
                 spanned = lines[line - 1 : reader.line_num]
-                if len(spanned) > 1 and "".join(spanned).count('"') % 2:
+                if strict and len(spanned) > 1 and "".join(spanned).count('"') % 2:
                     raise csv.Error
                 split.append((line, [cell.strip() for cell in cells]))
                 line = reader.line_num + 1
@@ -107,7 +108,7 @@ def _role(cell: str) -> str | None:
     if len(words) > 3:
         return None
     return next(
-        (r for r in ("end", "duration", "start", "function", "label", "value") if r in roles), None
+        (r for r in ("end", "duration", "start", "function", "label", "value", "beat") if r in roles), None
     )
 
 
@@ -120,6 +121,8 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
             break
         cells = row.cells[1:] if row.cells[0] == "#" and row.text.startswith("# ") else row.cells
         roles = [_role(cell) for cell in cells[:50]]
+        if "start" not in roles:  # Beside a column of times, "beat" is a count.
+            roles = ["start" if role == "beat" else role for role in roles]
         following = rows[place + 1].cells if place + 1 < len(rows) else []
         if n_times or "start" not in roles or not any(parse_time(c) is not None for c in following):
             continue
@@ -138,8 +141,8 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
 def _title_length(rows: list[Row]) -> int:
     for place, row in enumerate(rows):
         if leading_times(row):
-            before = rows[place - 1]
-            # A first row with a mistyped start is no title.
-            mistyped = place and len(before.cells) > 2 and parse_time(before.cells[1]) is not None
-            return place - 1 if mistyped and leading_times(row) > 1 else place
+            # A line that ends where this one starts is a row with a mistyped start, and no title.
+            ends = [parse_time(cell) for cell in rows[place - 1].cells[1:2]] if place else []
+            is_row = leading_times(row) > 1 and ends == [parse_time(row.cells[0])]
+            return place - is_row
     return len(rows)

@@ -92,6 +92,9 @@ def _combined(group: dict[str, Any]) -> Segmentation:
         names = parts["functions"][0]
         at = np.searchsorted(names.boundaries[1:-1], top.intervals.mean(axis=1), "right")
         top = top.replace(functions=[names.labels[index] for index in at])
+    sure = [row.get("confidence") for row in group[role]["data"] if isinstance(row, dict)]
+    if len(sure) == len(top.labels) and all(isinstance(c, float) and 0 <= c <= 1 for c in sure):
+        top = top.replace(confidence=[*sure, 1])
     levels = parts.get("levels") or parts[role][1:] + parts.get("fine", []) * (role != "fine")
     if levels and "levels" not in parts:
         levels = [top, *levels]

@@ -1,5 +1,6 @@
 """Saved models: a zip of plain arrays with a version, which loads without pickle."""
 
+import hashlib
 import io
 import json
 import math
@@ -8,7 +9,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +23,22 @@ VERSION = 1
 MAX_BYTES = 256 << 20
 
 
-class StoredModel(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class StoredModel:
     """The method's name, the estimator's parameters, and what it learned."""
 
     method: str
-    parameters: dict[str, Any]
-    arrays: dict[str, Array]
+    parameters: dict[str, Any] = field(repr=False)
+    arrays: dict[str, Array] = field(repr=False)
+
+    def digest(self) -> str:
+        """A short fingerprint of the arrays."""
+        data = b"".join(self.arrays[name].tobytes() for name in sorted(self.arrays))
+        return hashlib.sha256(data).hexdigest()[:16]
+
+    def __deepcopy__(self, memo: Any) -> "StoredModel":
+        """Nothing changes it, so clones of an estimator share it."""
+        return self
 
 
 def save_model(path: str | os.PathLike[str], model: StoredModel) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sksegment._arrays import Array
+from sksegment.graph.frames import standardize, unit_rows
 
 _N_LINKS = 6
 
@@ -27,7 +28,9 @@ def diagonal_sums(matrix: Array, pad: int = 0) -> Array:
     return sums
 
 
-def repeats(sums: Array, pad: int, scale: int, nearest: int) -> tuple[list[Array], Array, Array]:
+def repeats(
+    sums: Array, pad: int, scale: int, nearest: int
+) -> tuple[dict[str, Array], Array, Array]:
     """How repeats of `scale` frames, over `nearest` frames away, start and end at each edge.
 
     Also gives two matrices: how well the frames after, and before, each pair of edges match.
@@ -47,27 +50,27 @@ def repeats(sums: Array, pad: int, scale: int, nearest: int) -> tuple[list[Array
     mass, energy = clear.sum(axis=1), np.sqrt(np.einsum("ij,ij->i", clear, clear))
     ahead, behind = slice(scale, None), slice(None, n_frames)
     after, before = clear[ahead, ahead], clear[behind, behind]
-    change = after - before
+    rise = after - before
     overlap = np.einsum("ij,ij->i", after, before) / (energy[ahead] * energy[behind] + 1e-6)
-    moved, net = np.abs(change).sum(axis=1), change.sum(axis=1)
+    moved, net = np.abs(rise).sum(axis=1), rise.sum(axis=1)
     total = mass[ahead] + mass[behind] + 1e-3
     rows = np.arange(n_frames)
-    curves = [
-        best[ahead],
-        best[behind],
-        earlier[ahead],
-        earlier[behind],
-        np.sqrt(mass[ahead] / n_frames),
-        np.sqrt(mass[behind] / n_frames),
-        overlap,
-        (moved + net) / total,
-        (moved - net) / total,
-        np.sqrt(change.max(axis=1).clip(0)),
-        np.sqrt((-change.min(axis=1)).clip(0)),
+    curves = {
+        "best_after": best[ahead],
+        "best_before": best[behind],
+        "heard_after": earlier[ahead],
+        "heard_before": earlier[behind],
+        "mass_after": np.sqrt(mass[ahead] / n_frames),
+        "mass_before": np.sqrt(mass[behind] / n_frames),
+        "overlap": overlap,
+        "gained": (moved + net) / total,
+        "lost": (moved - net) / total,
+        "start": np.sqrt(rise.max(axis=1).clip(0)),
+        "end": np.sqrt((-rise.min(axis=1)).clip(0)),
         # Whether the best repeat of one side carries on across the edge.
-        match[behind, behind][rows, after.argmax(axis=1)],
-        match[ahead, ahead][rows, before.argmax(axis=1)],
-    ]
+        "carries_back": match[behind, behind][rows, after.argmax(axis=1)],
+        "carries_on": match[ahead, ahead][rows, before.argmax(axis=1)],
+    }
     return curves, after, before
 
 
@@ -84,3 +87,17 @@ def strongest_links(match: Array) -> sparse.csr_array:
     shares /= shares.sum(axis=1, keepdims=True) + 1e-3
     starts = np.arange(n_frames + 1) * _N_LINKS
     return sparse.csr_array((shares.ravel(), np.hstack(columns).ravel(), starts), shape=match.shape)
+
+
+def change(frames: Array, frame_rate: float) -> Array:
+    """How much the sound changes, and how sharply a repeat starts or ends, in equal parts."""
+
+    def span(seconds: float) -> int:
+        return max(1, min(round(seconds * frame_rate), len(frames)))
+
+    unit = unit_rows(frames).astype(np.float32)
+    sound = np.sum([novelty(unit, span(seconds))[0] for seconds in (2, 4, 8)], axis=0)
+    found = repeats(diagonal_sums(unit @ unit.T, span(5)), span(5), span(5), span(2))[0]
+    return np.asarray(
+        standardize(np.column_stack([sound, found["start"] + found["end"]])).sum(axis=1)
+    )

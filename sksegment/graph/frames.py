@@ -19,11 +19,15 @@ def centred_unit_rows(frames: Array) -> Array:
     return unit_rows(centred * varies[:, None])
 
 
-def standardize(frames: Array) -> Array:
-    """Give each column mean 0 and variance 1; a column constant to rounding becomes 0."""
-    spread = frames.std(axis=0)
-    varies = spread > 1e-6 * np.abs(frames).max(axis=0)
-    return np.asarray((frames - frames.mean(axis=0)) * varies / np.where(varies, spread, 1))
+def standardize(frames: Array, like: Array | None = None) -> Array:
+    """Give each column mean 0 and variance 1, or scale it as that would scale `like`.
+
+    A column that is constant to rounding becomes 0.
+    """
+    like = frames if like is None else like
+    spread = like.std(axis=0)
+    varies = spread > 1e-6 * np.abs(like).max(axis=0)
+    return np.asarray((frames - like.mean(axis=0)) * varies / np.where(varies, spread, 1))
 
 
 def centred_window(width: int) -> Array:

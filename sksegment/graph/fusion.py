@@ -52,8 +52,12 @@ def full_kernel(affinity: Array) -> Array:
     return kernel
 
 
-def neighbor_kernel(affinity: Array, neighbors: Array) -> sparse.csr_array:
+def neighbor_kernel(
+    affinity: Array, neighbors: Array, include_self: bool = False
+) -> sparse.csr_array:
     """S, equation 3: half of each row, spread over the nearest frames alone."""
+    if include_self:
+        neighbors = np.column_stack([np.arange(len(neighbors)), neighbors])
     weights = np.take_along_axis(affinity, neighbors, axis=1)
     weights /= 2 * np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     starts = np.arange(0, neighbors.size + 1, neighbors.shape[1])

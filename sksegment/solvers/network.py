@@ -15,6 +15,10 @@ from sksegment._arrays import Array
 
 Weights: TypeAlias = dict[str, Array]
 DISTANCES = (1, 2, 4, 8, 16, 32, 1, 3)
+_WIDTH = 32
+_LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT = 2.5e-3, 0.1, 0.15
+# Every frame has a class, and few have a boundary.
+_CLASS_WEIGHT = 0.1
 
 
 class Example(NamedTuple):
@@ -108,32 +112,28 @@ def loss_gradient(
 def train(
     examples: Sequence[Example],
     n_classes: int,
-    rng: np.random.Generator,
-    *,
-    width: int,
     n_steps: int,
-    learning_rate: float,
-    weight_decay: float,
-    dropout: float,
-    class_weight: float,
+    rng: np.random.Generator,
 ) -> Weights:
     """AdamW on one track a step, with a short warm-up and a rate that falls to 0."""
-    weights = initial_weights(examples[0].inputs.shape[1], width, n_classes, rng)
+    weights = initial_weights(examples[0].inputs.shape[1], _WIDTH, n_classes, rng)
+    # An input that training never sees keeps its first weights, so those must say nothing.
+    weights["input"][~np.any([example.inputs.any(axis=0) for example in examples], axis=0)] = 0
     mean = {name: np.zeros_like(value) for name, value in weights.items()}
     square = {name: np.zeros_like(value) for name, value in weights.items()}
     rounds = [rng.permutation(len(examples)) for _ in range(-(-n_steps // len(examples)))]
     for step, index in enumerate(np.concatenate(rounds)[:n_steps].tolist(), 1):
         example = examples[index]
         # Whole channels are dropped: neighbouring frames would stand in for single cells.
-        kept = rng.random((len(DISTANCES) + 1, max(width, example.inputs.shape[1]))) >= dropout
-        masks = (kept / (1 - dropout)).astype(np.float32)
+        kept = rng.random((len(DISTANCES) + 1, max(_WIDTH, example.inputs.shape[1]))) >= _DROPOUT
+        masks = (kept / (1 - _DROPOUT)).astype(np.float32)
         example = example._replace(inputs=example.inputs * masks[-1, : example.inputs.shape[1]])
-        gradient = loss_gradient(weights, example, masks[:-1, :width], class_weight)[1]
-        rate = learning_rate * min(step / (0.05 * n_steps), 1 - (step - 1) / n_steps)
+        gradient = loss_gradient(weights, example, masks[:-1, :_WIDTH], _CLASS_WEIGHT)[1]
+        rate = _LEARNING_RATE * min(step / (0.05 * n_steps), 1 - (step - 1) / n_steps)
         for name, slope in gradient.items():
             mean[name] += 0.1 * (slope - mean[name])
             square[name] += 0.005 * (slope * slope - square[name])
             spread = np.sqrt(square[name] / (1 - 0.995**step)) + 1e-6
-            decay = weight_decay if slope.ndim == 2 else 0
+            decay = _WEIGHT_DECAY if slope.ndim == 2 else 0
             weights[name] -= rate * (mean[name] / (1 - 0.9**step) / spread + decay * weights[name])
     return weights

@@ -59,3 +59,22 @@ def most_even_level(levels: Sequence[Array], times: Array, mean_duration: float)
         evenness[index] = -(shares @ np.log(shares)) / np.log(max(2, len(shares)))
     allowed = times[-1] / counts >= mean_duration
     return int(np.where(allowed, evenness, -1).argmax() if allowed.any() else counts.argmin())
+
+
+def level_nearest(levels: Sequence[Array], duration: float, mean_duration: float) -> int:
+    """The level whose mean section is nearest to `mean_duration`, as a ratio."""
+    counts = np.array([len(run_edges(labels)) - 1 for labels in levels])
+    return int(np.abs(np.log(duration / counts / max(mean_duration, 1e-9))).argmin())
+
+
+def snap_to_peaks(labels: Array, strength: Array, reach: int) -> Array:
+    """Move each boundary up to `reach` frames, to where `strength` is greatest; no run vanishes."""
+    edges = run_edges(labels)
+    moved = edges.copy()
+    for index in range(1, len(edges) - 1):
+        before, edge, after = edges[index - 1 : index + 2]
+        low = max(edge - reach, (before + edge) // 2 + 1)
+        options = np.arange(low, min(edge + reach, (edge + after) // 2) + 1)
+        # Of two equal peaks, the nearer wins.
+        moved[index] = options[np.argmax(strength[options] - 1e-6 * np.abs(options - edge))]
+    return np.repeat(labels[edges[:-1]], np.diff(moved))

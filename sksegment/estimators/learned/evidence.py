@@ -16,7 +16,7 @@ _REPEAT_SCALES = (8, 20, 48)
 _NEAREST_REPEAT = 8
 # Of the median strength of the chroma, which grows as the root of the amplitude: -40 dB.
 _SILENCE = 0.1
-_TIMBRE_SHARE = 0.25
+_TIMBRE_SHARE = 0.4
 
 
 class Frames(NamedTuple):
@@ -58,16 +58,17 @@ def on_grid(views: dict[str, Array], times: Array, timbre_views: Sequence[str]) 
     return Frames(grid, next(groups), next(groups), regrid(sounding * 1.0, times, grid) > 0.5)
 
 
-def normalized(views: list[Array], sounding: Array) -> list[Array]:
-    """Rows of length 1 that say how a frame differs from the rest of the track; 0 in silence."""
-    results = []
-    for view in views:
-        result = np.zeros(view.shape, np.float32)
-        if sounding.any():
-            shapes = unit_rows(view) if view.min() >= 0 and view.shape[1] > 1 else view
-            result[sounding] = unit_rows(standardize(shapes[sounding]))
-        results.append(result)
-    return results
+def normalized(view: Array, sounding: Array, semitones: int = 0) -> Array:
+    """Rows of length 1 that say how a frame differs from the rest of the track; 0 in silence.
+
+    A view of twelve columns is taken for pitch classes, and can be moved to another key.
+    """
+    result = np.zeros(view.shape, np.float32)
+    if sounding.any():
+        shapes = (unit_rows(view) if view.min() >= 0 and view.shape[1] > 1 else view)[sounding]
+        moved = np.roll(shapes, semitones, axis=1) if view.shape[1] == 12 else shapes
+        result[sounding] = unit_rows(standardize(moved, shapes))
+    return result
 
 
 def combined(harmony: list[Array], timbre: list[Array]) -> Array:
@@ -79,15 +80,18 @@ def combined(harmony: list[Array], timbre: list[Array]) -> Array:
 
 def gather(frames: Frames) -> Evidence:
     """Compute the curves and the links."""
-    harmony, timbre = (normalized(group, frames.sounding) for group in frames[1:3])
+    harmony, timbre = ([normalized(v, frames.sounding) for v in group] for group in frames[1:3])
     n_frames, whole = len(frames.sounding), combined(harmony, timbre)
-    rows = [c for scale in _NOVELTY_SCALES for c in curves.novelty(combined(harmony, []), scale)]
+    rows = [c for scale in _NOVELTY_SCALES for c in curves.novelty(whole, scale)]
     smooth = unit_rows(ndimage.convolve1d(whole, [0.25, 0.5, 0.25], axis=0))
     pad = max(_REPEAT_SCALES)
     sums, links = curves.diagonal_sums(smooth @ smooth.T, pad), []
+    # How clear the repeats are overall says how far to trust them.
+    overall = []
     for scale in _REPEAT_SCALES:
         found, after, before = curves.repeats(sums, pad, scale, _NEAREST_REPEAT)
-        rows += found
+        rows += found.values()
+        overall.append(4 * found["best_after"].mean() - 2)
         if scale == _REPEAT_SCALES[1]:
             links += [curves.strongest_links(after), curves.strongest_links(before)]
     links += [curves.strongest_links(after + before)]
@@ -102,7 +106,15 @@ def gather(frames: Frames) -> Evidence:
     elapsed, left = np.arange(n_frames) * STEP, (last - np.arange(n_frames)).clip(0) * STEP
     place = [np.exp(-seconds / span) for seconds in (elapsed, left) for span in (2, 10, 40)]
     place += [elapsed / (last * STEP) - 0.5, ~frames.sounding, np.full(n_frames, bool(timbre))]
-    # How strong and how clear the repeats are overall says how far to trust them.
-    overall = np.tile(4 * centre[18:57:13] - 2, (n_frames, 1))
-    inputs = np.column_stack([((raw - centre) / (spread + 0.01)).clip(-6, 6), overall, *place])
+    place += [np.full(n_frames, value) for value in overall]
+    inputs = np.column_stack([((raw - centre) / (spread + 0.01)).clip(-6, 6), *place])
     return Evidence(inputs.astype(np.float32), links)
+
+
+def transpositions(frames: Frames) -> Array:
+    """The frames, (5, n_frames, n_features), as they are and one or two semitones up and down."""
+    timbre, variants = [normalized(view, frames.sounding) for view in frames.timbre], []
+    for semitones in (0, 1, -1, 2, -2):
+        harmony = [normalized(view, frames.sounding, semitones) for view in frames.harmony]
+        variants.append(combined(harmony, timbre))
+    return np.array(variants)

@@ -1,0 +1,44 @@
+"""Score methods on a folder of audio with annotations, or on one of Billboard's features."""
+
+import argparse
+from pathlib import Path
+
+import joblib
+from sklearn.pipeline import Pipeline
+
+from benchmarks.corpus import load_billboard, report
+from sksegment import Segmentation, Track, recipes
+from sksegment.datasets import load_folder
+from sksegment.graph.frames import regrid, uniform_times
+
+
+def on_half_seconds(track: Track) -> Track:
+    """Billboard has no beats, so the paper methods get frames of a typical beat's length."""
+    times = uniform_times(track.duration, 0.5)
+    return Track({name: regrid(v, track.times, times) for name, v in track.views.items()}, times)
+
+
+def predict(pipeline: Pipeline, X: list[object], n_jobs: int) -> list[Segmentation]:
+    """One track at a time, so that only one track's features are in memory."""
+    return list(joblib.Parallel(n_jobs)(joblib.delayed(pipeline.predict)(x) for x in X))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--method", nargs="+", choices=recipes.RECIPES, default=[*recipes.RECIPES])
+    parser.add_argument("--cache", help="a folder in which to keep features")
+    parser.add_argument("--jobs", type=int, default=1)
+    args = parser.parse_args()
+    is_billboard = any(args.folder.glob("*.functions.lab")) and any(args.folder.glob("*.npz"))
+    X, y = load_billboard(args.folder) if is_billboard else load_folder(args.folder)
+    inputs: list[object] = [on_half_seconds(x) if isinstance(x, Track) else x for x in X]
+    for method in args.method:
+        if is_billboard and method == "learned":
+            print("learned was fitted to these songs; see benchmarks.learned_folds")
+            continue
+        report(method, y, predict(recipes.configured(method, memory=args.cache), inputs, args.jobs))
+
+
+if __name__ == "__main__":
+    main()

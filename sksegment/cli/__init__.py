@@ -1,0 +1,35 @@
+"""The command line. A command's module loads only when it runs, so that --help is instant."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from sksegment.cli.messages import UsageError, say
+from sksegment.cli.parser import parse
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 0, 1 if any input failed, or 2 for a wrong call."""
+    args = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            status: int = import_module(f"sksegment.cli.{args.command}").run(args)
+        sys.stdout.flush()
+    except UsageError as error:
+        say(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        say("interrupted; no result is half written, and the same command goes on from here.")
+        return 130
+    except BrokenPipeError:  # The reader has seen enough, as with "| head".
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        from sksegment.batch import explain
+
+        say(f"error: {explain(error)}")
+        return 1
+    return status

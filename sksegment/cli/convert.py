@@ -1,0 +1,33 @@
+"""``sksegment convert``."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from sksegment._atomic import write_atomically
+from sksegment.cli.messages import UsageError, emit
+from sksegment.cli.parser import FORMATS
+from sksegment.cli.rendering import check_format, check_output, relabelled, render
+from sksegment.formats import read
+
+
+def run(args: Namespace) -> int:
+    """Read any annotation, and write or print it."""
+    format = args.format or (Path(args.output).suffix[1:].lower() if args.output else "lab")
+    if format not in FORMATS:
+        raise UsageError(f"the name {args.output} shows no format; add --format, such as lab.")
+    if format == "html" and not args.audio:
+        raise UsageError("a page needs the recording too; add --audio FILE.")
+    check_format(format, to_stdout=not args.output)
+    if args.output:
+        check_output(args.output, [args.file, args.audio], overwrite=args.overwrite)
+    found = relabelled(read(args.file, annotator=args.annotator), args.labels)
+    if args.audio:
+        found = found.replace(metadata=found.metadata | {"source": Path(args.audio).name})
+    data = render(
+        found, format, Path(args.audio or args.file).name, args.audio, levels=len(found.levels) > 1
+    )
+    if args.output:
+        write_atomically(args.output, data)
+    else:
+        emit(data)
+    return 0

@@ -1,0 +1,44 @@
+"""``sksegment demo``."""
+
+import itertools
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+
+from sksegment._atomic import write_atomically
+from sksegment.cli.messages import emit, say
+from sksegment.datasets import make_song
+from sksegment.display import html_report, terminal
+from sksegment.metrics import evaluate
+from sksegment.recipes import segment
+
+_TITLE = "sksegment demo: a synthesized song"
+
+
+def run(args: Namespace) -> int:
+    """Show the found sections beside the true ones, and write the page."""
+    audio, truth = make_song("ABCBCDC")
+    found = segment(audio, method=args.method)
+    scores = evaluate(truth, found)
+    emit(f"A synthesized song of the form {''.join(truth.labels)}\n")
+    emit(terminal.compare(truth, found.replace(functions=None)))
+    emit(f"\nboundary F within 0.5 s: {scores['boundary_f_0.5']:.2f}")
+    emit(f"pairwise F of the labels: {scores['pairwise_f']:.2f}")
+    page = html_report(found.replace(functions=None), audio, title=_TITLE).encode()
+    try:
+        path = _write(page, Path(args.output_dir))
+    except OSError:
+        if args.output_dir != ".":
+            raise
+        path = _write(page, Path(tempfile.mkdtemp(prefix="sksegment-")))
+    say(f"to listen, open {path.resolve()}")
+    return 0
+
+
+def _write(page: bytes, folder: Path) -> Path:
+    """An earlier demo's page is replaced; any other file of that name is left alone."""
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = (folder / f"sksegment-demo{f'-{n}' if n else ''}.html" for n in itertools.count())
+    path = next(p for p in paths if not p.exists() or _TITLE.encode() in p.read_bytes()[:2000])
+    write_atomically(path, page)
+    return path

@@ -1,0 +1,75 @@
+"""``sksegment evaluate``."""
+
+import json
+import os
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from sksegment._appearance import printable
+from sksegment.batch import explain
+from sksegment.cli.messages import UsageError, emit, say
+from sksegment.datasets.folder import find_annotations, read_annotation, warn_of_unpaired
+from sksegment.metrics import evaluate
+
+
+def run(args: Namespace) -> int:
+    """Score each pair, and print the scores and their means."""
+    pairs = _pairs(args.reference, args.estimate)
+    rows, failed = {}, {}
+    for name, (reference, estimate) in pairs.items():
+        try:
+            rows[name] = _score(reference, estimate)
+        except (ValueError, OSError) as error:
+            failed[name] = explain(error)
+    if rows:
+        metrics = next(iter(rows.values()))
+        means = {
+            metric: float(np.mean([row[metric] for row in rows.values()])) for metric in metrics
+        }
+        document = {"tracks": rows, "mean": means, "failed": failed}
+        emit(
+            json.dumps(document, indent=1)
+            if args.json
+            else _table([*rows.items(), ("mean", means)])
+        )
+    for message in failed.values():
+        say(f"error: {message}")
+    if rows and failed:
+        say(f"the means cover {len(rows)} of {len(pairs)} tracks.")
+    return 1 if failed else 0
+
+
+def _pairs(reference: str, estimate: str) -> dict[str, tuple[list[Path], list[Path]]]:
+    for path in (reference, estimate):
+        if not os.path.exists(path):
+            raise FileNotFoundError(f"{path}: no such file or folder; check its name.")
+    if os.path.isdir(reference) != os.path.isdir(estimate):
+        raise UsageError("give two files, or two folders.")
+    if not os.path.isdir(reference):
+        return {Path(reference).stem: ([Path(reference)], [Path(estimate)])}
+    references = find_annotations(reference)
+    estimates = find_annotations(estimate, references)
+    if not references:
+        raise ValueError(f"{reference}: no annotation files in this folder.")
+    warn_of_unpaired("estimates with no reference", [n for n in estimates if n not in references])
+    return {name: (paths, estimates.get(name, [])) for name, paths in references.items()}
+
+
+def _score(reference: list[Path], estimate: list[Path]) -> dict[str, float]:
+    if not estimate:
+        raise ValueError(f"{reference[0]}: there is no estimate of the same name.")
+    found = read_annotation(estimate)
+    if isinstance(found, list):
+        raise ValueError(f"{estimate[0]} has several annotators; pick one with sksegment convert.")
+    return evaluate(read_annotation(reference), found)
+
+
+def _table(rows: list[tuple[str, dict[str, float]]]) -> str:
+    width = max(5, *(len(printable(name)) for name, _ in rows))
+    lines = ["  ".join(["track".ljust(width), *rows[0][1]])]
+    for name, scores in rows:
+        cells = [f"{score:{len(metric)}.3f}" for metric, score in scores.items()]
+        lines.append("  ".join([printable(name).ljust(width), *cells]))
+    return "\n".join(lines)

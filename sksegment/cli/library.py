@@ -1,0 +1,146 @@
+"""Where each result of a batch goes, and the receipts that say which are done."""
+
+import hashlib
+import json
+import os
+import re
+import time
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sksegment._atomic import write_atomically
+from sksegment.audio.sources import content_digest, is_audio_file
+from sksegment.datasets.folder import walk
+
+_RECEIPTS = ".sksegment"
+
+
+class Job(NamedTuple):
+    """A recording, and the name of its results under the output folder, without a suffix."""
+
+    source: str
+    stem: str
+
+
+def plan(inputs: Sequence[str]) -> tuple[list[Job], list[str]]:
+    """The jobs, with no two of one name, and the folders that hold no audio."""
+    found: dict[str, tuple[str, Path]] = {}
+    empty = []
+    for given in inputs:
+        if not os.path.isdir(given):
+            found.setdefault(os.path.abspath(given), (given, Path(os.path.basename(given) or "_")))
+            continue
+        paths = [path for path in walk(given) if is_audio_file(path)]
+        empty += [given] * (not paths)
+        for path in paths:
+            found.setdefault(os.path.abspath(path), (str(path), path.relative_to(given)))
+    sources, places = [s for s, _ in found.values()], [place for _, place in found.values()]
+    stems = [str(place.with_suffix("")) for place in places]
+    root = os.path.commonpath([os.path.dirname(path) for path in found] or ["."])
+    longer_names: list[Callable[[int], str]] = [
+        lambda index: str(places[index]),
+        lambda index: os.path.relpath(sources[index], root),
+        lambda index: f"{stems[index]}-{index + 1}",
+    ]
+    for longer in longer_names:
+        # Compared as the least careful file system does; NAME.1 is also a level of NAME.
+        keys = [unicodedata.normalize("NFC", stem).casefold() for stem in stems]
+        counts = Counter(keys)
+        for index, key in enumerate(keys):
+            if counts[key] > 1 or (
+                (base := re.sub(r"\.\d\d?$", "", key)) != key and base in counts
+            ):
+                stems[index] = longer(index)
+    return [Job(*pair) for pair in zip(sources, stems, strict=True)], empty
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+class Library:
+    """An output folder. A result is done if its receipt names this audio and these settings."""
+
+    def __init__(self, folder: str, format: str, settings: dict[str, Any], overwrite: bool) -> None:
+        self._folder, self._format, self._overwrite = Path(folder), format, overwrite
+        self._settings = _digest(json.dumps(settings, sort_keys=True).encode())
+        self._swept: set[Path] = set()
+        if self._folder.exists() and not self._folder.is_dir():
+            raise ValueError(f"{folder}: this is a file; --output-dir needs a folder.")
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def is_done(self, job: Job) -> bool:
+        """Whether the files are there, unchanged, and would come out the same again."""
+        receipt = self._receipt(job)
+        try:
+            return (
+                not self._overwrite
+                and receipt["settings"] == self._settings
+                and all(self._on_disk(job, end) == d for end, d in receipt["files"].items())
+                and receipt["audio"] == content_digest(job.source)
+            )
+        except (KeyError, OSError, ValueError):
+            return False
+
+    def store(self, job: Job, audio: str, files: dict[str, bytes], inputs: Sequence[str]) -> None:
+        """Write one job's files, given by their endings, unless that would lose someone's work."""
+        old = self._receipt(job)
+        ours = {*old.get("files", {}).items(), *old.get("replaced", {}).items()}
+        new = {ending: _digest(data) for ending, data in files.items()}
+        present = {end: self._on_disk(job, end) for end in {*new, *(end for end, _ in ours)}}
+        for ending, digest in present.items():
+            path = self._path(job, ending)
+            if digest is None or ending not in new:
+                continue
+            if any(path.samefile(other) for other in (job.source, *inputs)):
+                raise ValueError(
+                    f"{path} is an input, and is never overwritten; use another folder."
+                )
+            if not (self._overwrite or digest == new[ending] or (ending, digest) in ours):
+                raise ValueError(
+                    f"{path} was edited, or made elsewhere; add --overwrite to replace it."
+                )
+        replaced = {end: digest for end, digest in present.items() if (end, digest) in ours}
+        receipt = {"version": 1, "audio": audio, "settings": self._settings}
+        # The receipt goes first. If we are killed, its digests show which files are not new yet.
+        self._prepare(self._receipt_path(job).parent)
+        text = json.dumps(receipt | {"files": new, "replaced": replaced})
+        write_atomically(self._receipt_path(job), text.encode())
+        for ending in replaced.keys() - new.keys():
+            self._path(job, ending).unlink()
+        for ending, data in files.items():
+            write_atomically(self._path(job, ending), data)
+
+    def _prepare(self, receipts: Path) -> None:
+        """Make a folder, and clear away what a killed run left half written in it."""
+        if receipts not in self._swept:
+            receipts.mkdir(parents=True, exist_ok=True)
+            for folder in (receipts, receipts.parent):
+                for partial in folder.glob(".sksegment-*.part"):
+                    with suppress(OSError):
+                        if partial.stat().st_mtime < time.time() - 60:  # Not another run's.
+                            partial.unlink()
+            self._swept.add(receipts)
+
+    def _path(self, job: Job, ending: str) -> Path:
+        return self._folder / (job.stem + ending)
+
+    def _on_disk(self, job: Job, ending: str) -> str | None:
+        path = self._path(job, ending)
+        return content_digest(path) if path.is_file() else None
+
+    def _receipt_path(self, job: Job) -> Path:
+        result = self._path(job, f".{self._format}")
+        return result.parent / _RECEIPTS / _digest(os.fsencode(result.name))[:32]
+
+    def _receipt(self, job: Job) -> dict[str, Any]:
+        try:
+            receipt = dict(json.loads(self._receipt_path(job).read_bytes()))
+            endings = [*receipt["files"].keys(), *receipt["replaced"].keys()]
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            return {}
+        return receipt if all(re.fullmatch(r"(\.\w+)+", end) for end in endings) else {}

@@ -1,0 +1,111 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Sequence
+
+from sksegment._version import __version__
+
+METHODS = ("learned", "laplacian", "snf", "subspace", "eigenblock", "olda")
+FORMATS = ("lab", "txt", "csv", "json", "jams", "cue", "ffmetadata", "html", "png")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _jobs(text: str) -> int:
+    return -1 if text == "-1" else _count(text)
+
+
+def _annotator(text: str) -> int:
+    return 0 if text == "0" else _count(text)
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments; without a command, it is ``segment``."""
+    parser = argparse.ArgumentParser(
+        prog="sksegment",
+        description="Find where the sections of a piece of music begin, and which ones repeat.",
+        epilog="'sksegment song.mp3' is short for 'sksegment segment song.mp3'. "
+        "'sksegment segment --help' lists its options.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"sksegment {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    segment = command("segment", "print the sections of audio files, or write them to files")
+    add = segment.add_argument
+    add("inputs", nargs="+", metavar="FILE_OR_FOLDER", help="audio; folders are searched in depth")
+    add(
+        "--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: learned)"
+    )
+    add("--n-clusters", type=_count, metavar="N", help="the number of different labels")
+    add("--n-segments", type=_count, metavar="N", help="the number of sections (learned, olda)")
+    add("--beats", metavar="FILE", help="your own beat or bar times; boundaries fall on them")
+    add("--model", metavar="FILE", help="a model from 'sksegment train'")
+    add("--crema-weights", metavar="FILE", help="CREMA's model.h5, a fourth view for snf")
+    add("--output-dir", metavar="DIR", help="write STEM.lab, or another format, here")
+    add("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    add("--levels", action="store_true", help="also give every level, from coarse to fine")
+    add(
+        "--labels",
+        choices=("letters", "functions"),
+        default="letters",
+        help="A, B or verse, chorus",
+    )
+    add("--jobs", type=_jobs, metavar="N", help="files at once; -1 is one for each core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--overwrite", action="store_true", help="redo finished files, and replace edited ones")
+
+    add = command(
+        "demo", "segment a synthesized song, and write a page to listen with"
+    ).add_argument
+    add("--method", choices=METHODS, metavar="NAME", help=", ".join(METHODS))
+    add("--output-dir", metavar="DIR", default=".", help="where the page goes (default: here)")
+
+    add = command("evaluate", "score estimates against references").add_argument
+    add("reference", metavar="REFERENCE", help="an annotation file, or a folder of them")
+    add("estimate", metavar="ESTIMATE", help="likewise")
+    add("--json", action="store_true", help="print JSON in place of a table")
+
+    add = command("convert", "write an annotation in another format").add_argument
+    add("file", metavar="FILE")
+    add("output", nargs="?", metavar="OUTPUT", help="default: standard output")
+    add(
+        "--format",
+        choices=FORMATS,
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)} (default: by OUTPUT, or lab)",
+    )
+    add(
+        "--labels",
+        choices=("letters", "functions"),
+        default="letters",
+        help="A, B or verse, chorus",
+    )
+    add("--annotator", type=_annotator, metavar="N", help="which of several, from 0")
+    add("--audio", metavar="FILE", help="the recording, for an html page or a cue sheet")
+    add("--overwrite", action="store_true", help="replace OUTPUT if it exists")
+
+    add = command("train", "fit a model to your own annotated music").add_argument
+    add("folder", metavar="FOLDER", help="audio, with annotations of the same names")
+    add("--method", choices=("learned", "olda"), default="learned")
+    add("--output", required=True, metavar="FILE", help="the model, for --model")
+    add("--annotations", metavar="DIR", help="their folder, if they are not beside the audio")
+    add("--jobs", type=_jobs, metavar="N", help="files at once; -1 is one for each core")
+    add("--overwrite", action="store_true", help="replace the output if it exists")
+
+    if not argv:
+        parser.exit(2, parser.format_help())
+    if argv[0] in ("-h", "--help", "--version"):
+        return parser.parse_args(argv)
+    name, rest = (argv[0], argv[1:]) if argv[0] in commands.choices else ("segment", argv)
+    # Intermixed, so that flags may stand between the files.
+    chosen = commands.choices[name]
+    read = chosen.parse_args if "--" in rest else chosen.parse_intermixed_args
+    return read(rest, argparse.Namespace(command=name))

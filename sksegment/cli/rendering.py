@@ -1,0 +1,62 @@
+"""A Segmentation as the bytes of any output format."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from sksegment._extras import require
+from sksegment.cli.messages import UsageError
+from sksegment.formats import dumps
+from sksegment.segmentation import Segmentation
+
+HOLDS_LEVELS = ("json", "jams", "html", "png")
+
+
+def check_format(format: str | None, *, to_stdout: bool) -> None:
+    """Refuse before any work what would fail after it."""
+    if format == "png":
+        if to_stdout and sys.stdout.isatty():
+            raise UsageError("a terminal cannot show a png; write it to a file.")
+        require("matplotlib", extra="plot", purpose="The png format")
+
+
+def check_output(output: str, inputs: list[Any], *, overwrite: bool) -> None:
+    """Refuse an output that would replace an input, or any file unasked."""
+    if not Path(output).parent.is_dir():
+        raise ValueError(f"{Path(output).parent}: no such folder; make it first.")
+    if not os.path.exists(output):
+        return
+    if any(path and os.path.exists(path) and os.path.samefile(path, output) for path in inputs):
+        raise UsageError(f"{output} is an input, and is never overwritten; give another name.")
+    if not overwrite:
+        raise ValueError(f"{output} exists; give another name, or add --overwrite.")
+
+
+def relabelled(found: Segmentation, labels: str) -> Segmentation:
+    """With ``"functions"``, the names stand where the letters stood."""
+    if labels == "letters":
+        return found
+    if found.functions is None:
+        raise ValueError("there are no function names here; leave out --labels functions.")
+    return found.replace(labels=found.functions)
+
+
+def render(found: Segmentation, format: str, title: str, audio: Any, *, levels: bool) -> bytes:
+    """`audio` is needed for a page alone, and `levels` for a picture alone."""
+    from sksegment import display
+
+    if format == "html":
+        return display.html_report(found, audio, title=title).encode(errors="replace")
+    if format != "png":
+        return dumps(found, format).encode(errors="replace")
+    # Not through pyplot, which would keep every figure of a batch alive.
+    figure = require("matplotlib.figure", extra="plot", purpose="The png format").Figure(
+        figsize=(11, 1.3 + 0.45 * (len(found.levels) if levels else 1)), layout="constrained"
+    )
+    picture = display.HierarchyDisplay(found) if levels else display.TimelineDisplay(found)
+    picture.plot(ax=figure.subplots()).ax_.set_title(display.plots.caption(title), parse_math=False)
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=120)
+    return file.getvalue()

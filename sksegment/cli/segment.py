@@ -1,0 +1,142 @@
+"""``sksegment segment``."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from tqdm import tqdm
+
+from sksegment import batch, recipes
+from sksegment._appearance import printable
+from sksegment._version import __version__
+from sksegment.audio.sources import content_digest
+from sksegment.cli.library import Job, Library, plan
+from sksegment.cli.messages import UsageError, emit, say
+from sksegment.cli.rendering import HOLDS_LEVELS, check_format, relabelled, render
+from sksegment.display import terminal
+from sksegment.formats import read_beats
+
+_FILE_OPTIONS = ("model", "crema_weights")
+
+
+@dataclass(frozen=True)
+class _Task:
+    """What a worker does with a recording. It only reads; the main process writes."""
+
+    options: dict[str, Any]
+    format: str | None
+    labels: str
+    levels: bool
+    folder: str
+
+    def __call__(self, job: Job) -> tuple[str, Any]:
+        # A worker may have started in another folder.
+        source = job.source if os.getcwd() == self.folder else os.path.join(self.folder, job.source)
+        digest = content_digest(source)
+        found = relabelled(recipes.segment(source, **self.options), self.labels)
+        if self.format is None:
+            return digest, found
+        parts = {"": found}
+        if self.levels and self.format not in ("html", "png"):
+            notes = found.metadata
+            parts |= {
+                f".{n}": level.replace(metadata=notes) for n, level in enumerate(found.levels, 1)
+            }
+        title = os.path.basename(source)
+        return digest, {
+            f"{ending}.{self.format}": render(part, self.format, title, source, levels=self.levels)
+            for ending, part in parts.items()
+        }
+
+
+def run(args: Namespace) -> int:
+    """Segment every input; a failure is listed, and stops nothing."""
+    jobs, empty = plan(args.inputs)
+    task = _task(args, len(jobs))
+    failures = [f"{folder}: no audio files in this folder." for folder in empty]
+    library = _library(args, task) if args.output_dir else None
+    todo = [job for job in jobs if not (library and library.is_done(job))]
+    inputs = [path for path in (args.beats, args.model, args.crema_weights) if path]
+    hidden = len(todo) < 2 or (not library and sys.stdout.isatty())
+    pause = 0.2 if sys.stderr.isatty() else 10
+    with tqdm(
+        total=len(todo), unit="file", disable=hidden, mininterval=pause, smoothing=0.05
+    ) as bar:
+        for outcome in _outcomes(task, todo, args):
+            job, error = outcome.item, outcome.error
+            if error is None and library:
+                try:
+                    library.store(job, *outcome.value, inputs)
+                except (ValueError, OSError) as failure:
+                    error = batch.explain(failure)
+            elif error is None:
+                _print(job, outcome.value[1], task)
+            for warning in outcome.warnings:
+                with bar.external_write_mode():
+                    say(f"warning: {_about(job, warning)}")
+            failures += [] if error is None else [_about(job, error)]
+            bar.update()
+    if library:
+        written = len(todo) - len(failures) + len(empty)
+        counts = f"{written} done, {len(jobs) - len(todo)} up to date, {len(failures)} failed"
+        say(f"{counts}; results are in {args.output_dir}")
+    for message in failures:
+        say(f"error: {message}")
+    return 1 if failures else 0
+
+
+def _task(args: Namespace, n_jobs: int) -> _Task:
+    format = args.format or ("lab" if args.output_dir else None)
+    if args.beats and n_jobs > 1:
+        raise UsageError("--beats belongs to one recording; give one audio file with it.")
+    if format and not args.output_dir and n_jobs > 1:
+        raise UsageError(f"several {format} files cannot be printed as one; add --output-dir.")
+    if format and not args.output_dir and args.levels and format not in HOLDS_LEVELS:
+        raise UsageError(f"a {format} file holds one level; add --output-dir, or use json.")
+    method = recipes.method_for(args.method, args.model)
+    if args.labels == "functions" and method != "learned":
+        raise UsageError(f"{method} gives no function names; use --method learned for those.")
+    if misplaced := recipes.misplaced_option(method, vars(args)):
+        raise UsageError(f"--{misplaced[0].replace('_', '-')} needs --method {misplaced[1]}.")
+    if args.n_segments and args.n_clusters and args.n_clusters > args.n_segments:
+        raise UsageError("--n-clusters cannot exceed --n-segments: each label needs a section.")
+    check_format(format, to_stdout=not args.output_dir)
+    options = {"method": method, "n_clusters": args.n_clusters, "n_segments": args.n_segments}
+    options |= {name: os.path.abspath(p) for name in _FILE_OPTIONS if (p := getattr(args, name))}
+    recipes.configured(**options)  # A bad model is reported once, not for every file.
+    options["beats"] = read_beats(args.beats).tolist() if args.beats else None
+    return _Task(options, format, args.labels, args.levels, os.getcwd())
+
+
+def _library(args: Namespace, task: _Task) -> Library:
+    files = {
+        name: content_digest(task.options[name]) for name in _FILE_OPTIONS if name in task.options
+    }
+    extras = {"labels": task.labels, "levels": task.levels, "version": __version__}
+    return Library(args.output_dir, str(task.format), task.options | files | extras, args.overwrite)
+
+
+def _outcomes(task: _Task, jobs: list[Job], args: Namespace) -> Iterator[batch.Outcome]:
+    is_one_file = len(args.inputs) == 1 and not os.path.isdir(args.inputs[0])
+    if not jobs or (is_one_file and not args.scheduler):  # Not worth the start of a worker.
+        yield from (batch.attempt(task, job) for job in jobs)
+        return
+    with batch.workers(args.scheduler):
+        n_jobs = args.jobs or (-1 if args.scheduler else 1)
+        yield from batch.run(task, jobs, n_jobs, ordered=not args.output_dir)
+
+
+def _print(job: Job, result: Any, task: _Task) -> None:
+    if task.format is not None:
+        emit(result[f".{task.format}"])
+        return
+    emit(f"{printable(job.source)}\n{terminal.describe(result)}\n")
+    for number, level in enumerate(result.levels if task.levels else (), 1):
+        emit(f"level {number}\n{terminal.describe(level)}\n")
+
+
+def _about(job: Job, message: str) -> str:
+    return message if job.source in message else f"{job.source}: {message}"

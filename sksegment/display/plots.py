@@ -1,0 +1,205 @@
+"""Displays in the manner of scikit-learn's: build one, call `plot`, and keep its artists."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sksegment._appearance import clock, ink, label_colors, printable
+from sksegment._arrays import Array
+from sksegment._extras import require
+from sksegment.graph.frames import uniform_times
+from sksegment.metrics import meet_matrix
+from sksegment.segmentation import Segmentation
+from sksegment.track import AFFINITY, Track, bare_times
+
+_TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
+
+
+def caption(text: str) -> str:
+    """A user's text, short enough to draw. Draw it with ``parse_math=False``."""
+    return printable(text)[:100]
+
+
+class _Display:
+    ax_: Any
+    figure_: Any
+
+    def _start(self, ax: Any, size: tuple[float, float], duration: float) -> Any:
+        if ax is None:
+            pyplot = require("matplotlib.pyplot", extra="plot", purpose="Plotting")
+            ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+        self.ax_, self.figure_ = ax, ax.figure
+        ax.set(xlim=(0, duration), xlabel="time")
+        _clock_axis(ax.xaxis, duration, ax.bbox.width / ax.figure.dpi)
+        return ax
+
+
+def _clock_axis(axis: Any, duration: float, inches: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    class ClockLocator(MaxNLocator):
+        def tick_values(self, vmin: float, vmax: float) -> Any:
+            low, high = sorted((vmin, vmax))
+            step = next((s for s in _TICK_SECONDS if (high - low) / s <= 1.5 * inches), duration)
+            return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
+
+    axis.set_major_locator(ClockLocator())
+    axis.set_major_formatter(lambda seconds, _: clock(max(0, seconds)))
+
+
+class _Rows(_Display):
+    bars_: list[Any]
+    texts_: list[Any]
+
+    def _draw(self, rows: dict[str, Segmentation], ax: Any) -> Self:
+        duration = max(row.duration for row in rows.values())
+        ax = self._start(ax, (10, 0.9 + 0.45 * len(rows)), duration)
+        colors = label_colors(label for row in rows.values() for label in row.labels)
+        letters_a_second = 11 * ax.bbox.width / ax.figure.dpi / duration
+        self.bars_, self.texts_ = [], []
+        for place, row in enumerate(rows.values()):
+            starts, lengths = row.boundaries[:-1], np.diff(row.boundaries)
+            fills = [colors[label] for label in row.labels]
+            self.bars_.append(ax.barh(place, lengths, 0.86, starts, color=fills, edgecolor="white"))
+            for bar, label, function in zip(
+                self.bars_[-1], row.labels, row.functions or row.labels, strict=True
+            ):
+                room = int(bar.get_width() * letters_a_second)
+                both = f"{label} {function}".strip()
+                text = caption(both if function != label and len(both) <= room else label)[:room]
+                style = {"ha": "center", "va": "center", "size": 9, "color": ink(colors[label])}
+                self.texts_.append(
+                    ax.text(*bar.get_center(), text, parse_math=False, clip_on=True, **style)
+                )
+        ax.set_yticks(range(len(rows)), list(rows))
+        ax.set_ylim(len(rows) - 0.5, -0.5)
+        ax.tick_params(axis="y", length=0)
+        ax.spines[["top", "right", "left"]].set_visible(False)
+        return self
+
+
+class TimelineDisplay(_Rows):
+    """The sections along time, above those of a reference if one is given.
+
+    Attributes
+    ----------
+    ax_, figure_, bars_, texts_
+        The artists: a bar container for each row, and a text for each section.
+    """
+
+    def __init__(self, segmentation: Segmentation, reference: Segmentation | None = None) -> None:
+        self.segmentation = segmentation
+        self.reference = reference
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on `ax`, or in a new figure."""
+        if self.reference is None:
+            return self._draw({"": self.segmentation}, ax)
+        return self._draw({"estimate": self.segmentation, "reference": self.reference}, ax)
+
+
+class HierarchyDisplay(_Rows):
+    """Every level, from coarse at the top to fine. The attributes are `TimelineDisplay`'s."""
+
+    def __init__(self, segmentation: Segmentation) -> None:
+        self.segmentation = segmentation
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on `ax`, or in a new figure."""
+        return self._draw({f"level {n}": s for n, s in enumerate(self.segmentation.levels, 1)}, ax)
+
+
+class _Image(_Display):
+    image_: Any
+    lines_: list[Any]
+    times: Array
+    segmentation: Segmentation | None
+
+    def _keep(self, values: ArrayLike | Track, view: str, times: ArrayLike | None) -> Array:
+        if isinstance(values, Track):
+            if view not in values.views:
+                raise ValueError(f"The Track has no {view!r} view; give one that has, or an array.")
+            values, times = values.views[view], values.times
+        array = np.asarray(values)
+        track = Track({view: array}, bare_times(len(array)) if times is None else times)
+        self.times = track.times
+        return track.views[view]
+
+    def _mark(self, *draws: Any) -> Self:
+        inner = self.segmentation.boundaries[1:-1] if self.segmentation else ()
+        self.lines_ = [draw(t, color="#d55e00", linewidth=0.7) for draw in draws for t in inner]
+        return self
+
+
+class AffinityDisplay(_Image):
+    """A similarity matrix, with the boundaries of a segmentation if one is given.
+
+    Parameters
+    ----------
+    affinity : array of shape (n_frames, n_frames), or a Track with an ``"affinity"``
+    times : array of shape (n_frames + 1,), optional
+        The frame edges of an array; 2 frames a second by default.
+    segmentation : Segmentation, optional
+
+    Attributes
+    ----------
+    ax_, figure_, image_, lines_
+    """
+
+    def __init__(
+        self,
+        affinity: ArrayLike | Track,
+        times: ArrayLike | None = None,
+        segmentation: Segmentation | None = None,
+    ) -> None:
+        self.affinity = self._keep(affinity, AFFINITY, times)
+        self.segmentation = segmentation
+
+    @classmethod
+    def from_hierarchy(cls, segmentation: Segmentation, *, ax: Any = None) -> Self:
+        """Draw the meet matrix: darker where two moments share a label down to a finer level."""
+        times = uniform_times(segmentation.duration, segmentation.duration / 600)
+        return cls(meet_matrix(segmentation, times), times, segmentation).plot(ax)
+
+    def plot(self, ax: Any = None, *, cmap: str = "Greys") -> Self:
+        """Draw on `ax`, or in a new figure. The strongest hundredth of the cells is black."""
+        duration = self.times[-1]
+        ax = self._start(ax, (5.5, 5.2), duration)
+        values = np.abs(self.affinity)
+        peak = np.quantile(values, 0.99) or values.max() or 1
+        self.image_ = ax.pcolorfast(
+            self.times, self.times, self.affinity, cmap=cmap, vmin=0, vmax=peak
+        )
+        ax.set(ylim=(duration, 0), aspect="equal")
+        _clock_axis(ax.yaxis, duration, ax.bbox.width / ax.figure.dpi)
+        return self._mark(ax.axvline, ax.axhline)
+
+
+class EmbeddingDisplay(_Image):
+    """An embedding along time, one component a row.
+
+    The parameters and attributes are `AffinityDisplay`'s, with an array of shape
+    (n_frames, n_components), or the Track that a segmenter's `transform` gives.
+    """
+
+    def __init__(
+        self,
+        embedding: ArrayLike | Track,
+        times: ArrayLike | None = None,
+        segmentation: Segmentation | None = None,
+    ) -> None:
+        self.embedding = self._keep(embedding, "embedding", times)
+        self.segmentation = segmentation
+
+    def plot(self, ax: Any = None, *, cmap: str = "PuOr_r") -> Self:
+        """Draw on `ax`, or in a new figure; 0 is the middle of the colour map."""
+        ax = self._start(ax, (10, 3), self.times[-1])
+        rows = np.arange(self.embedding.shape[1] + 1) + 0.5
+        peak = np.quantile(np.abs(self.embedding), 0.995) or 1
+        self.image_ = ax.pcolorfast(
+            self.times, rows, self.embedding.T, cmap=cmap, vmin=-peak, vmax=peak
+        )
+        ax.set(ylim=(rows[-1], rows[0]), ylabel="component")
+        ax.yaxis.get_major_locator().set_params(integer=True)
+        return self._mark(ax.axvline)

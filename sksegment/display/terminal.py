@@ -1,0 +1,59 @@
+"""Tables for the terminal, under a coloured bar where colour is welcome."""
+
+import os
+import shutil
+import sys
+from itertools import zip_longest
+
+from sksegment._appearance import clock, ink, label_colors, printable
+from sksegment.segmentation import Segmentation
+
+
+def wants_color() -> bool:
+    """Not when piped, nor under NO_COLOR or in a dumb terminal."""
+    return (
+        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    )
+
+
+def bar(found: Segmentation, width: int) -> str:
+    """One line of `width` cells, in the 256 colours that every terminal has."""
+
+    def code(color: str) -> int:
+        red, green, blue = (max(0, round((value - 55) / 40)) for value in bytes.fromhex(color[1:]))
+        return 16 + 36 * red + 6 * green + blue
+
+    colors, cells = label_colors(found.labels), []
+    edges = (found.boundaries / found.duration * width).round().astype(int)
+    for label, size in zip(found.labels, edges[1:] - edges[:-1], strict=True):
+        text = ("|" + label.encode("unicode_escape").decode())[:size].ljust(size)
+        cells.append(f"\x1b[48;5;{code(colors[label])};38;5;{code(ink(colors[label]))}m{text}")
+    return "".join(cells) + "\x1b[0m"
+
+
+def table(found: Segmentation) -> list[str]:
+    """A line for each section, with times both in seconds and as on a player."""
+    texts = {"label": found.labels}
+    if found.functions not in (None, found.labels):
+        texts["function"] = found.functions or ()
+    columns = [[name, *map(printable, values)] for name, values in texts.items()]
+    width = max(map(len, columns[0]))
+    times = [f"{clock(start):>7} {start:8.1f} {end:8.1f}" for start, end in found.intervals]
+    rows = zip([f"{'at':>7} {'start':>8} {'end':>8}", *times], *columns, strict=True)
+    return ["  ".join([time, label.ljust(width), *rest]).rstrip() for time, label, *rest in rows]
+
+
+def _width() -> int:
+    return max(20, min(shutil.get_terminal_size().columns, 120) - 1)
+
+
+def describe(found: Segmentation) -> str:
+    """The bar, if wanted, and the table."""
+    return "\n".join([bar(found, _width())] * wants_color() + table(found))
+
+
+def compare(truth: Segmentation, found: Segmentation) -> str:
+    """Two segmentations side by side."""
+    bars = [f"true  {bar(truth, _width() - 6)}", f"found {bar(found, _width() - 6)}", ""]
+    rows = zip_longest(["   true", *table(truth)], ["   found", *table(found)], fillvalue="")
+    return "\n".join(bars * wants_color() + [f"{a:36}{b}".rstrip() for a, b in rows])

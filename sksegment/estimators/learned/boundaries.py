@@ -1,0 +1,50 @@
+"""From the chance of a boundary at each moment to boundaries on the track's own frames."""
+
+import numpy as np
+from scipy import ndimage
+
+from sksegment._arrays import Array
+from sksegment.estimators.learned.evidence import STEP
+from sksegment.estimators.learned.reading import Reading
+
+# Training spreads each boundary as a bell of this many seconds, which sums to about 3.
+SPREAD = 0.3
+_NEAR = np.arange(-2, 3)
+_LEAST_SILENCE = 0.15
+
+
+def candidates(reading: Reading, times: Array, min_duration: float) -> dict[int, float]:
+    """The confidence of each peak, by its nearest inner edge in `times`, the surest first."""
+    chance = reading.boundary
+    mass = ndimage.convolve1d(chance, [0.6, 1, 1.15, 1, 0.6], mode="constant") / 3
+    peaks = np.flatnonzero((mass == ndimage.maximum_filter1d(mass, 5)) & (mass > 1e-3))
+    around = np.pad(chance, 2)[peaks[:, None] + 2 + _NEAR]
+    seconds = reading.times[peaks] + STEP * (around @ _NEAR) / around.sum(axis=1)
+    found: dict[int, float] = {}
+    blocked = np.zeros(len(times), bool)
+    blocked[[0, -1]] = True
+    if reading.times[0] >= _LEAST_SILENCE:
+        found[int(np.searchsorted(times, reading.times[0]))] = 1.0
+        blocked[: max(found) + 1] = True
+    edges = np.searchsorted((times[:-1] + times[1:]) / 2, seconds)
+    for index in np.argsort(-mass[peaks], kind="stable"):
+        edge, peak = int(edges[index]), peaks[index]
+        if not blocked[edge]:
+            found[edge] = min(1.0, float(mass[peak]))
+            # The pause before a new piece may be short, and still has two ends.
+            resumes = peak > 0 and reading.sounding[peak] and not reading.sounding[peak - 1]
+            span = times[edge] + np.array([0 if resumes else -min_duration, min_duration])
+            blocked[np.searchsorted(times, span[0], "right") : np.searchsorted(times, span[1])] = (
+                True
+            )
+            blocked[edge] = True
+    return found
+
+
+def choose(found: dict[int, float], times: Array, count: int) -> Array:
+    """The edges of exactly `count` sections; past the last peak, the longest is halved."""
+    edges = np.array(sorted([0, *list(found)[: count - 1], len(times) - 1]))
+    while len(edges) <= count:
+        longest = int(np.argmax(np.diff(times[edges]) * (np.diff(edges) > 1)))
+        edges = np.insert(edges, longest + 1, (edges[longest] + edges[longest + 1]) // 2)
+    return edges

@@ -1,0 +1,189 @@
+"""Each method as a plain Pipeline from audio to Segmentation, and `segment`, which runs one.
+
+In each, the first step is named ``"features"`` and the last ``"segment"``. `memory` and `n_jobs`
+go to the `FeatureExtractor`.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from sklearn.pipeline import Pipeline
+
+from sksegment._parameters import check_choice
+from sksegment._version import __version__
+from sksegment.audio.sources import Recording
+from sksegment.estimators.eigenblock import EigenBlockConverter, path_similarity
+from sksegment.estimators.extractor import FeatureExtractor, holds_recordings
+from sksegment.estimators.laplacian import LaplacianSegmenter
+from sksegment.estimators.learned.segmenter import LearnedSegmenter
+from sksegment.estimators.olda import OLDATransformer
+from sksegment.estimators.snf import SNFSegmenter
+from sksegment.estimators.subspace import SubspaceClusterer
+from sksegment.features import CREMA, MFCC, Chroma, View
+from sksegment.features.repetition import HARMONY, TIMBRE
+from sksegment.formats import read_beats
+from sksegment.formats.model import StoredModel, load_model
+from sksegment.segmentation import Segmentation
+from sksegment.track import Track
+
+__all__ = ["eigenblock", "laplacian", "learned", "olda", "snf", "subspace"]
+
+_Path: TypeAlias = str | os.PathLike[str]
+
+
+def _pipeline(*steps: Any, **extraction: Any) -> Pipeline:
+    names = ("similarity", "segment")[-len(steps) :]
+    return Pipeline([("features", FeatureExtractor(**extraction)), *zip(names, steps, strict=True)])
+
+
+def laplacian(*, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+    """`LaplacianSegmenter` on the constant-Q spectrum and MFCC, on beats."""
+    return _pipeline(LaplacianSegmenter(), views=("cqt", "mfcc"), memory=memory, n_jobs=n_jobs)
+
+
+def snf(
+    *, crema_weights: _Path | None = None, memory: Any = None, n_jobs: int | None = None
+) -> Pipeline:
+    """`SNFSegmenter` on MFCC, chroma and the tempogram, and CREMA if its weights are given."""
+    views: tuple[str | View, ...] = (
+        MFCC(20, lifter=0.6),
+        Chroma(spectrum="cqt", low=24, high=107, hop=512),
+        "tempogram",
+        *([] if crema_weights is None else [CREMA(crema_weights)]),
+    )
+    grid = {"grid": "uniform", "frame_duration": 5120 / 22_050}
+    return _pipeline(SNFSegmenter(), views=views, memory=memory, n_jobs=n_jobs, **grid)
+
+
+def subspace(*, view: str = "atm", memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+    """`SubspaceClusterer` on beats, on ``"atm"``, ``"mfcc"`` or ``"salience_chroma"``."""
+    check_choice("view", view, ("atm", "mfcc", "salience_chroma"))
+    views = (MFCC(12, first=1, n_mels=42, hop=1024) if view == "mfcc" else view,)
+    return _pipeline(SubspaceClusterer(), views=views, memory=memory, n_jobs=n_jobs)
+
+
+def eigenblock(*, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+    """`SelfSimilarity` of CRP chroma, as the step ``"similarity"``, then `EigenBlockConverter`."""
+    grid = {"grid": "uniform", "frame_duration": "auto"}
+    steps = path_similarity(), EigenBlockConverter()
+    return _pipeline(*steps, views=("crp",), memory=memory, n_jobs=n_jobs, **grid)
+
+
+def olda(*, model: _Path | None = None, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+    """`OLDATransformer` on its 112 features: a saved `model`, or no projection until fitted."""
+    step = OLDATransformer(pretrained="identity") if model is None else OLDATransformer.load(model)
+    return _pipeline(
+        step, views=(TIMBRE, HARMONY, "repetition", "time"), memory=memory, n_jobs=n_jobs
+    )
+
+
+def learned(
+    *, model: _Path | None = None, memory: Any = None, n_jobs: int | None = None
+) -> Pipeline:
+    """`LearnedSegmenter` on chroma, bass chroma and MFCC: a saved `model`, or the shipped one."""
+    step = LearnedSegmenter.pretrained() if model is None else LearnedSegmenter.load(model)
+    views = (Chroma(), Chroma(low=28, high=52, name="bass"), MFCC(20, n_mels=64, hop=1024))
+    grid = {"grid": "uniform", "frame_duration": 2048 / 22_050}
+    return _pipeline(step, views=views, memory=memory, n_jobs=n_jobs, **grid)
+
+
+RECIPES: dict[str, Callable[..., Pipeline]] = {
+    recipe.__name__: recipe for recipe in (learned, laplacian, snf, subspace, eigenblock, olda)
+}
+_OPTION_METHODS = {
+    "n_segments": ("learned", "olda"),
+    "model": ("learned", "olda"),
+    "crema_weights": ("snf",),
+}
+
+
+def misplaced_option(method: str, options: Mapping[str, Any]) -> tuple[str, str] | None:
+    """An option that is set but that this method lacks, and the methods that have it."""
+    for name, methods in _OPTION_METHODS.items():
+        if options.get(name) is not None and method not in methods:
+            return name, " or ".join(methods)
+    return None
+
+
+def method_for(method: str | None, model: _Path | None) -> str:
+    """The method asked for, or else the model's, or else the default."""
+    return method or ("learned" if model is None else load_model(model).method)
+
+
+def configured(method: str, **options: Any) -> Pipeline:
+    """A recipe by name, with those of `segment`'s options that are not None."""
+    check_choice("method", method, list(RECIPES))
+    if misplaced := misplaced_option(method, options):
+        raise ValueError(f"{misplaced[0]} needs the method {misplaced[1]}, not {method}.")
+    given = {name: value for name, value in options.items() if value is not None}
+    counts = {name: given.pop(name) for name in ("n_clusters", "n_segments") if name in given}
+    pipeline = RECIPES[method](**given)
+    pipeline["segment"].set_params(**counts)._check_parameters()
+    return pipeline
+
+
+def segment(
+    audio: Any,
+    method: str | None = None,
+    *,
+    n_clusters: int | None = None,
+    n_segments: int | None = None,
+    beats: Any = None,
+    model: _Path | None = None,
+    crema_weights: _Path | None = None,
+    memory: Any = None,
+) -> Segmentation:
+    """Find the sections of one recording.
+
+    Parameters
+    ----------
+    audio : path, bytes, open file, (samples, sample_rate) or Recording
+    method : {"learned", "laplacian", "snf", "subspace", "eigenblock", "olda"}, optional
+        By default ``"learned"``, or the method of `model`.
+    n_clusters : int, optional
+        The number of labels.
+    n_segments : int, optional
+        The number of sections, for ``"learned"`` and ``"olda"``.
+    beats : sequence of float, or path, optional
+        Your own beat or bar times, on which the boundaries then fall.
+    model : path, optional
+        A model saved by ``sksegment train`` or an estimator's ``save``.
+    crema_weights : path, optional
+        Gives ``"snf"`` its fourth view.
+    memory : path, optional
+        A folder in which to cache features.
+
+    Returns
+    -------
+    Segmentation
+        Its `metadata` names the method and its settings.
+    """
+    if holds_recordings(audio):
+        raise ValueError("segment takes one recording; for many, use recipes.learned().predict.")
+    method = method_for(method, model)
+    counts = {"n_clusters": n_clusters, "n_segments": n_segments}
+    pipeline = configured(method, model=model, crema_weights=crema_weights, memory=memory, **counts)
+    recording = audio if isinstance(audio, Recording) else Recording(audio)
+    if beats is not None:
+        is_file = isinstance(beats, str | os.PathLike)
+        recording = Recording(recording.source, read_beats(beats) if is_file else beats)
+    found: Segmentation = pipeline.predict(audio if isinstance(audio, Track) else recording)
+    settings = {name: _plain(step.get_params()) for name, step in pipeline.steps}
+    notes = {"method": method, "sksegment": __version__, "settings": settings}
+    if isinstance(recording.source, str | os.PathLike):
+        notes["source"] = os.path.basename(os.fsdecode(recording.source))
+    return found.replace(metadata=notes | found.metadata)
+
+
+def _plain(value: Any) -> Any:
+    """Parameters as JSON can hold them, without what only concerns this computer."""
+    if isinstance(value, View):
+        return {"view": type(value).__name__, **_plain(vars(value))}
+    if isinstance(value, dict):
+        return {k: _plain(v) for k, v in value.items() if k not in ("memory", "n_jobs", "weights")}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, StoredModel):
+        return {"digest": value.digest()}
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,56 @@
+import librosa
+import mir_eval
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from sksegment import FeatureExtractor
+from sksegment.audio.blocks import blocks
+from sksegment.audio.decode import Decoder
+from sksegment.audio.ear import LATENCY, Ear
+from sksegment.datasets import make_song
+from tests.support import RATE, shared, tone
+
+
+def test_the_mel_spectrum_is_librosas(song):
+    samples = song[0][0][:100_001]
+    ours = np.vstack([block.mel(40, 512, 8000) for block in blocks([samples], 1 << 16)])
+    theirs = librosa.feature.melspectrogram(y=samples, sr=RATE, n_mels=40, fmax=8000)
+    assert_allclose(ours, theirs.T, rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("tempo", [96, 120, 141])
+def test_beats_are_the_planted_ones(tempo):
+    audio, truth = make_song("AB", tempo=tempo)
+    found = FeatureExtractor(["time"]).transform(audio).times[1:-1]
+    planted = np.linspace(0, truth.duration, 65)[1:-1]
+    assert mir_eval.beat.f_measure(planted, found, 0.04) > 0.95
+
+
+def test_beats_agree_with_librosas(song):
+    samples = song[0][0][: 30 * RATE]
+    theirs = librosa.beat.beat_track(y=samples, sr=RATE, units="time")[1]
+    assert (
+        mir_eval.beat.f_measure(theirs, FeatureExtractor(["time"]).transform((samples, RATE)).times)
+        > 0.9
+    )
+
+
+@pytest.mark.parametrize(
+    "samples", [tone(20), tone(20) * 0, np.random.default_rng(0).normal(size=20 * RATE)]
+)
+def test_without_a_pulse_the_grid_is_uniform(samples):
+    assert_allclose(FeatureExtractor(["time"]).transform((samples, RATE)).times, np.arange(41) / 2)
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_cochleagram_is_lyons(real, song):
+    lyon = pytest.importorskip("lyon.calc")
+    samples = (np.concatenate([*Decoder(shared("inputs/rag_15s.flac"))]) if real else song[0][0])[
+        :64_000
+    ]
+    theirs = lyon.LyonCalc().lyon_passive_ear(samples.astype(float), RATE, 32)
+    ear, padded = Ear(32), np.r_[np.zeros(128 - LATENCY), samples, np.zeros(LATENCY)]
+    ours = np.vstack([ear.hear(padded[:3200]), ear.hear(padded[3200:])])[4:]
+    assert np.corrcoef(ours.ravel(), theirs.ravel())[0, 1] > 0.999
+    assert np.abs(ours - theirs).mean() < 0.01 * theirs.mean()

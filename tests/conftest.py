@@ -1,0 +1,56 @@
+import os
+
+# Small matrices gain nothing from threads, and the tests run side by side.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "agg"
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from sksegment.cli import main
+from sksegment.datasets import make_song, make_track
+from tests.support import encode
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def song():
+    return make_song("ABACABA")
+
+
+@pytest.fixture(scope="session")
+def planted():
+    return make_track("ABACABA")
+
+
+@pytest.fixture(scope="session")
+def corpus(tmp_path_factory):
+    """Six short songs with their annotations. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("corpus")
+    for seed in range(6):
+        (samples, rate), truth = make_song(["ABA", "ABC"][seed % 2], bars=5, random_state=seed)
+        (folder / f"song{seed}.wav").write_bytes(encode(samples, rate))
+        truth.write(folder / f"song{seed}.lab")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

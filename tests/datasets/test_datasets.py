@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from sksegment import Segmentation
+from sksegment.datasets import load_folder, make_song, make_track
+from tests.support import CLEAN
+
+
+def test_generators_are_seeded_and_true_to_their_form():
+    (samples, rate), truth = make_song("ABA", bars=[1, 2, 1], tempo=60)
+    assert truth == Segmentation([0, 4, 12, 16], "ABA") and len(samples) == 16 * rate
+    assert np.array_equal(samples, make_song("ABA", bars=[1, 2, 1], tempo=60)[0][0])
+    assert 0.5 < np.corrcoef(samples[: 4 * rate], samples[12 * rate :])[0, 1] < 0.999
+    assert make_track() == make_track() != make_track(random_state=1)
+
+
+def test_load_folder_pairs_by_stem_and_names_the_rest(tmp_path):
+    for name in ["a.mp3", "b.1.FLAC", "sub/a.wav", "lonely.ogg", "._a.mp3", "cover.jpg"]:
+        (tmp_path / "audio" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "audio" / name).touch()
+    (tmp_path / "labels/sub").mkdir(parents=True)
+    for name in ["a.lab", "b.1.csv", "b.lab", "sub/a.jams"]:
+        CLEAN.write(tmp_path / "labels" / name)
+    fine = Segmentation([0, 5, 90.7], "xy")
+    fine.write(tmp_path / "labels/a.fine.lab")
+    with pytest.warns(UserWarning) as caught:
+        X, y = load_folder(tmp_path / "audio", tmp_path / "labels")
+    assert [path.name for path in X] == ["a.mp3", "b.1.FLAC", "a.wav"]
+    assert y == [CLEAN.replace(levels=[CLEAN, fine.with_end(90.75)]), CLEAN, CLEAN]
+    assert "lonely.ogg" in str(caught[0].message) and "b.lab" in str(caught[1].message)
+    with pytest.raises(ValueError, match="no pair"):
+        load_folder(tmp_path / "audio")

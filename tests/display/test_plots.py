@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+from sksegment import LaplacianSegmenter, Segmentation
+from sksegment.display import AffinityDisplay, EmbeddingDisplay, HierarchyDisplay
+from tests.support import AWKWARD, CLEAN
+
+
+@pytest.fixture
+def ax():
+    figure, ax = pyplot.subplots()
+    yield ax
+    figure.canvas.draw()
+    pyplot.close(figure)
+
+
+def test_a_timeline_keeps_colours_and_reads_as_a_clock(ax):
+    display = CLEAN.plot(Segmentation([0, 30, 90.75], ["verse", "other"]), ax=ax)
+    estimate, reference = display.bars_
+    assert display.ax_ is ax and [bar.get_x() for bar in estimate] == [0, 11.5, 40.25, 62]
+    assert (
+        estimate[1].get_facecolor() == reference[0].get_facecolor() != estimate[0].get_facecolor()
+    )
+    assert "1:00" in [tick.get_text() for tick in ax.get_xticklabels()]
+
+
+def test_labels_are_never_read_as_mathematics(ax):
+    texts = Segmentation(np.arange(3) * 50, [AWKWARD[5], "a\nb"]).plot(ax=ax).texts_
+    assert [text.get_text() for text in texts] == [AWKWARD[5], "a\\nb"]
+
+
+def test_levels_matrices_and_embeddings(planted, ax):
+    track = planted[0]
+    model = LaplacianSegmenter().fit(track)
+    assert len(HierarchyDisplay(model.segmentation_).plot(ax).bars_) == 9
+    matrix = AffinityDisplay(model.affinity_matrix_, track.times, model.segmentation_).plot(ax)
+    assert len(matrix.lines_) == 12 and np.array_equal(
+        matrix.image_.get_array(), model.affinity_matrix_
+    )
+    assert AffinityDisplay.from_hierarchy(model.segmentation_, ax=ax).affinity.max() == 9
+    assert EmbeddingDisplay(model.transform(track)).plot(ax).image_.get_array().shape == (10, 224)
+    with pytest.raises(ValueError, match="no 'affinity'"):
+        AffinityDisplay(track)

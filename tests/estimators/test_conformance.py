@@ -1,0 +1,153 @@
+"""The rules for every public estimator. A new one is found here without a new test."""
+
+import copy
+import inspect
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
+from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils import get_tags
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import sksegment
+from sksegment import LaplacianSegmenter, Segmentation, Track
+from sksegment.datasets import make_track
+
+ARGUMENTS = {"transformer": StandardScaler(), "segmenter": LaplacianSegmenter(), "n_steps": 10}
+CLASSES = [getattr(sksegment, name) for name in sksegment.__all__]
+EVERY = [
+    cls(
+        **{
+            name: value
+            for name, value in ARGUMENTS.items()
+            if name in inspect.signature(cls).parameters
+        }
+    )
+    for cls in CLASSES
+    if isinstance(cls, type) and issubclass(cls, BaseEstimator)
+]
+ON_ARRAYS = [each for each in EVERY if get_tags(each).input_tags.two_d_array]
+ORDER_IS_TIME = dict.fromkeys(
+    ["check_methods_sample_order_invariance", "check_methods_subset_invariance"],
+    "rows are moments in time",
+)
+TRACK, TRUTH = make_track("ABAC", n_frames=20, views=["x"])
+FRAMES = np.array(TRACK.views["x"])
+
+
+def outputs(estimator, X):
+    return [
+        getattr(estimator, verb)(X) for verb in ("predict", "transform") if hasattr(estimator, verb)
+    ]
+
+
+@parametrize_with_checks(
+    [*ON_ARRAYS, sksegment.PerTrack(StandardScaler(), pooled=True)],
+    expected_failed_checks=lambda _: ORDER_IS_TIME,
+)
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", EVERY, ids=repr)
+def test_clone_pickle_and_nested_parameters(estimator):
+    fitted = clone(estimator).fit([TRACK], [TRUTH])
+    assert repr(clone(fitted)) == repr(estimator)
+    np.testing.assert_equal(
+        outputs(pickle.loads(pickle.dumps(fitted)), [TRACK]), outputs(fitted, [TRACK])
+    )
+    for name in estimator.get_params():
+        pipeline = Pipeline([("step", clone(estimator))]).set_params(**{f"step__{name}": "changed"})
+        assert pipeline.get_params()[f"step__{name}"] == "changed"
+
+
+@pytest.mark.parametrize("estimator", EVERY, ids=repr)
+def test_every_parameter_is_documented_and_checked(estimator):
+    for name in estimator.get_params(deep=False):
+        assert name in type(estimator).__doc__
+        if name not in ("random_state", "n_jobs"):
+            with pytest.raises(ValueError):
+                outputs(clone(estimator).set_params(**{name: -3.5}).fit([TRACK], [TRUTH]), [TRACK])
+
+
+@pytest.mark.parametrize("estimator", ON_ARRAYS, ids=repr)
+def test_one_answer_for_every_kind_of_input(estimator):
+    fitted, frames = clone(estimator).fit([TRACK], [TRUTH]), FRAMES.copy()
+    expected = outputs(fitted, frames)
+    assert_array_equal(frames, FRAMES)
+    for found, array in zip(outputs(fitted, TRACK), expected, strict=True):
+        if isinstance(found, Segmentation):
+            assert array.dtype.kind == "i"
+            assert_array_equal(found.frame_labels(TRACK.times), array)
+        else:
+            assert_array_equal([*found.views.values()][-1], array)
+    boxed = np.empty(2, object)
+    boxed[:] = [frames, TRACK]
+    for collection in (list(boxed), tuple(boxed), boxed, pd.Series(boxed, index=[7, 3])):
+        for found, array, single in zip(
+            outputs(fitted, collection), expected, outputs(fitted, TRACK), strict=True
+        ):
+            assert isinstance(found, list) and found[1] == single
+            assert_array_equal(found[0], array)
+    rounded = frames.astype(np.float32)
+    for same in (pd.DataFrame(rounded), rounded, rounded.tolist()):
+        for found, array in zip(
+            outputs(fitted, same), outputs(fitted, rounded.astype(float)), strict=True
+        ):
+            assert_allclose(found, array, atol=1e-6)
+
+
+@pytest.mark.parametrize("estimator", [e for e in ON_ARRAYS if hasattr(e, "transform")], ids=repr)
+def test_set_output_leaves_tracks_and_lists_alone(estimator):
+    fitted = clone(clone(estimator).set_output(transform="pandas")).fit([TRACK], [TRUTH])
+    assert list(fitted.transform(pd.DataFrame(FRAMES, index=range(5, 85))).index) == [*range(5, 85)]
+    with config_context(transform_output="pandas"):
+        assert isinstance(fitted.transform(TRACK), Track)
+        assert isinstance(fitted.transform([FRAMES]), list)
+
+
+@pytest.mark.parametrize("estimator", [e for e in ON_ARRAYS if hasattr(e, "predict")], ids=repr)
+def test_fit_keeps_results_for_one_track_only(estimator):
+    estimator = clone(estimator)
+    assert estimator.fit_predict(TRACK, TRUTH) == estimator.predict(TRACK)
+    assert get_tags(estimator).requires_fit or len(estimator.labels_) == TRACK.n_frames
+    assert not hasattr(estimator.fit([TRACK], [TRUTH]), "labels_")
+    assert 0 < estimator.score([TRACK], [TRUTH]) <= 1
+
+
+@pytest.mark.parametrize("estimator", ON_ARRAYS, ids=repr)
+def test_common_mistakes_are_explained(estimator):
+    fitted = clone(estimator).fit([TRACK], [TRUTH])
+    wave = np.zeros(50_000)
+    for audio in (
+        wave,
+        (wave, 22_050),
+        np.array([wave, wave]),
+        [wave],
+        "a.mp3",
+        ["a.mp3"],
+        [(wave, 8000)],
+    ):
+        with pytest.raises(ValueError, match="FeatureExtractor"):
+            outputs(fitted, audio)
+    with pytest.warns(UserWarning, match=r"X\.T"):
+        clone(estimator).fit(np.random.default_rng(0).random((12, 200)), np.arange(12) // 6)
+
+
+@pytest.mark.parametrize("estimator", ON_ARRAYS, ids=repr)
+@settings(max_examples=25)
+@given(st.lists(st.integers(0, 2), min_size=1, max_size=40), st.sampled_from([1e-9, 1, 1e9]))
+def test_degenerate_frames_give_a_valid_result(estimator, picks, scale):
+    """Zeros, duplicates and very short tracks; a warning from numpy would be an error."""
+    frames = np.vstack([np.zeros(12), FRAMES[:2]])[picks] * scale
+    fitted = copy.deepcopy(estimator).fit(frames, picks)
+    for result in outputs(fitted, frames):
+        assert len(result) == len(frames) and np.isfinite(result).all()

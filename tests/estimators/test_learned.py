@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+
+from sksegment import LearnedSegmenter, Track, recipes, segment
+from sksegment.datasets import make_song, make_track
+from sksegment.metrics import boundary_scores, pairwise_scores
+from tests.support import RATE, ROOT, encode
+
+FUNCTIONS = {
+    "intro",
+    "verse",
+    "prechorus",
+    "chorus",
+    "bridge",
+    "instrumental",
+    "outro",
+    "silence",
+    "other",
+}
+
+
+@pytest.fixture(scope="module")
+def found(song):
+    return segment(song[0])
+
+
+def test_the_default_gives_nested_levels_functions_and_confidence(found, song):
+    assert found.labels == song[1].labels and {*found.functions} <= FUNCTIONS
+    assert_allclose(found.boundaries, song[1].boundaries, atol=0.3)
+    assert found.confidence.min() > 0.3
+    for coarse, fine in zip(found.levels, found.levels[1:], strict=False):
+        assert {*coarse.boundaries} <= {*fine.boundaries}
+    assert (ROOT / "sksegment/models/learned.npz").stat().st_size < 2e6
+
+
+def test_the_result_survives_another_encoding_gain_rate_and_silence(found, song):
+    samples = song[0][0]
+    for audio in (
+        encode(samples, RATE, "mp3", "mp3"),
+        (samples / 10, RATE),
+        (samples.repeat(2), 2 * RATE),
+    ):
+        assert boundary_scores(found, segment(audio)).f == 1
+    late = segment((np.r_[np.zeros(3 * RATE), samples], RATE))
+    assert late.functions[0] == "silence"
+    assert_allclose(late.boundaries[1:] - 3, found.boundaries, atol=0.2)
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 96), st.integers(1, 96), st.integers(0, 9))
+def test_counts_are_met_exactly(first, second, silent):
+    track = make_track("ABA", views=["chroma"])[0]
+    track = Track(
+        {"chroma": np.abs(track.views["chroma"]) * (np.arange(96) >= silent)[:, None]}, track.times
+    )
+    n_clusters, n_segments = sorted([first, second])
+    found = LearnedSegmenter.pretrained(n_segments=n_segments, n_clusters=n_clusters).predict(track)
+    assert (len(found.labels), len({*found.labels})) == (n_segments, n_clusters)
+
+
+def test_a_clone_keeps_the_model_through_a_search(planted):
+    X, y = [planted[0]] * 2, [planted[1]] * 2
+    search = GridSearchCV(recipes.learned(), {"segment__threshold": [0.2, 1.0]}, cv=2).fit(X, y)
+    assert search.best_params_ == {"segment__threshold": 0.2}
+    assert search.best_estimator_["segment"].model_ is LearnedSegmenter.pretrained().model
+    assert clone(recipes.learned()).predict(X)[0].labels == planted[1].labels
+
+
+def test_fit_learns_boundaries_and_names_on_any_view(tmp_path):
+    def example(seed):
+        lengths = np.random.default_rng(seed).integers(20, 40, 5)
+        track, truth = make_track(
+            "ABCBC", n_frames=lengths, views=["embedding"], n_features=7, random_state=seed
+        )
+        return track, truth.replace(functions=["opening"] + ["body"] * 4)
+
+    model = LearnedSegmenter().fit(*zip(*map(example, range(8)), strict=True))
+    track, truth = example(99)
+    found = model.predict(track)
+    assert boundary_scores(truth, found).f == 1 and found.functions == truth.functions
+    model.save(tmp_path / "model")
+    assert clone(LearnedSegmenter.load(tmp_path / "model")).predict(track) == found
+
+
+@pytest.mark.parametrize("pause", [0, 2])
+def test_a_long_recording_keeps_the_sections_of_its_songs(pause):
+    songs = [make_song("ABACABA", random_state=seed) for seed in range(5)]
+    found = segment(
+        (np.concatenate([np.r_[s[0][0], np.zeros(pause * RATE, "f4")] for s in songs]), RATE)
+    )
+    planted = np.concatenate(
+        [s[1].boundaries[:-1] + n * (112 + pause) for n, s in enumerate(songs)]
+    )
+    assert np.mean(np.abs(planted[:, None] - found.boundaries).min(axis=1) < 0.5) > 0.95
+    assert len(found.labels) <= 42 and pairwise_scores(songs[0][1], found).f > 0.9

@@ -1,0 +1,96 @@
+import mir_eval
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sksegment import LaplacianSegmenter, Segmentation, metrics
+from tests.support import CLEAN, hierarchies, segmentations
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:mir_eval")
+SIZES = st.sampled_from([0.1, 0.25, 0.5])
+ONE = Segmentation([0, 90.75], "A")
+
+
+@given(segmentations(), segmentations(), st.sampled_from([0.5, 3.0]), st.booleans())
+def test_boundary_scores_are_mir_evals(a, b, window, trim):
+    expected = mir_eval.segment.detection(a.intervals, b.intervals, window, trim=trim)
+    assert_allclose(metrics.boundary_scores(a, b, window=window, trim=trim), expected, atol=1e-9)
+    ours, expected = (
+        metrics.boundary_deviation(a, b, trim=trim),
+        mir_eval.segment.deviation(a.intervals, b.intervals, trim),
+    )
+    assert np.isfinite(ours).all()
+    assert np.isnan(expected).any() or np.allclose(ours, expected, atol=1e-9, rtol=0)
+
+
+@given(segmentations(), segmentations(), SIZES)
+def test_label_scores_are_mir_evals(a, b, size):
+    for ours, theirs in [
+        (metrics.pairwise_scores, mir_eval.segment.pairwise),
+        (metrics.nce_scores, mir_eval.segment.nce),
+        (metrics.v_scores, mir_eval.segment.vmeasure),
+    ]:
+        expected = theirs(a.intervals, [*a.labels], b.intervals, [*b.labels], frame_size=size)
+        assert_allclose(ours(a, b, frame_size=size), expected, atol=1e-9, rtol=0)
+
+
+@settings(max_examples=40)
+@given(hierarchies(), hierarchies(), SIZES)
+def test_l_scores_are_mir_evals(a, b, size):
+    parts = [
+        [getattr(level, field) for level in h.levels]
+        for h in (a, b)
+        for field in ("intervals", "labels")
+    ]
+    expected = mir_eval.hierarchy.lmeasure(*parts, frame_size=size)
+    assert_allclose(metrics.l_scores(a, b, frame_size=size), expected, atol=1e-9, rtol=0)
+
+
+def test_perfect_renamed_and_featureless_estimates():
+    renamed = CLEAN.replace(labels="zyxy")
+    assert metrics.evaluate(CLEAN, renamed) == pytest.approx(
+        dict.fromkeys(metrics.evaluate(ONE, ONE), 1)
+    )
+    assert {name: score for name, score in metrics.evaluate(ONE, ONE).items() if score} == {
+        "pairwise_f": 1
+    }
+    assert all(np.isfinite([*metrics.evaluate(Segmentation([0, 0.01], "a"), CLEAN).values()]))
+
+
+@pytest.mark.parametrize("end", [90.7, 91.3])
+def test_ends_may_differ(end):
+    assert metrics.evaluate(CLEAN, CLEAN.with_end(end)) == metrics.evaluate(CLEAN, CLEAN)
+
+
+def test_the_meet_matrix_and_the_oracle():
+    coarse, fine = Segmentation([0, 2, 3], "ab"), Segmentation([0, 1, 2, 3], "xyz")
+    both = coarse.replace(levels=[coarse, fine])
+    assert_array_equal(metrics.meet_matrix(both, [0, 1, 2, 3]), [[2, 1, 0], [1, 2, 0], [0, 0, 2]])
+    assert metrics.oracle_score(fine, both) == 1 > metrics.pairwise_scores(fine, both).f
+
+
+def test_several_annotators():
+    alone = metrics.pairwise_scores(ONE, CLEAN).f
+    assert metrics.evaluate([CLEAN, ONE], CLEAN)["pairwise_f"] == pytest.approx((1 + alone) / 2)
+    assert metrics.compare_to_annotators([[CLEAN, CLEAN]], [ONE], "pairwise_f").statistic == 1
+    assert metrics.compare_to_annotators([[CLEAN, ONE]], [CLEAN], "pairwise_f").statistic == 0.5
+    with pytest.raises(ValueError, match="two annotators"):
+        metrics.compare_to_annotators([CLEAN], [CLEAN])
+
+
+def test_scorers(planted):
+    track, truth = planted
+    model = LaplacianSegmenter(n_clusters=2)
+    for name, score in metrics.evaluate(truth, model.predict(track)).items():
+        assert metrics.get_scorer(name)(model, [track], [truth]) == score
+    assert model.score(track, truth.frame_labels(track.times)) == model.score([track], [truth])
+    loss = metrics.make_scorer(lambda a, b, by: by * len(b.levels), greater_is_better=False, by=2)
+    assert loss(model, [track], [truth]) == -18
+    best = metrics.get_scorer("pairwise_f", annotators="best")
+    assert best(model, [track], [[truth, model.predict(track)]]) == 1
+    with pytest.raises(ValueError, match="boundary_f_3"):
+        metrics.get_scorer("f3")
+    with pytest.raises(TypeError, match="frame_sise"):
+        metrics.get_scorer("nce_f", frame_sise=1)

@@ -1,0 +1,95 @@
+import cvxpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import adjusted_rand_score
+
+from sksegment import SubspaceClusterer
+from sksegment.graph.frames import unit_rows
+
+METHODS = ["sparse", "low_rank", "ridge"]
+PLAIN = {"smoothing": 1, "postprocess": False, "center": False}
+GROUPS = np.arange(3).repeat(15)
+
+
+def subspaces(seed, noise=0.0):
+    rng = np.random.default_rng(seed)
+    frames = np.vstack([rng.normal(size=(15, 3)) @ rng.normal(size=(3, 12)) for _ in range(3)])
+    return unit_rows(frames + noise * rng.normal(size=frames.shape))
+
+
+def objective(method, X, Z, lam):
+    E = X - X @ Z
+    return {
+        "sparse": np.sum(E**2) / 2 + lam * np.abs(Z).sum(),
+        "low_rank": np.linalg.norm(Z, "nuc") + lam * np.linalg.norm(E, axis=0).sum(),
+        "ridge": np.sum(E**2) + lam * np.sum(Z**2),
+    }[method]
+
+
+@pytest.mark.parametrize(("seed", "lam"), [(0, 0.05), (1, 0.3), (2, 0.9)])
+@pytest.mark.parametrize("method", METHODS)
+def test_both_solvers_reach_the_same_objective(method, seed, lam):
+    frames = subspaces(seed, 0.2)
+    fast, reference = (
+        SubspaceClusterer(method=method, lam=lam, solver=solver, **PLAIN).fit(frames).coef_
+        for solver in ("auto", "cvxpy")
+    )
+    expected = objective(method, frames.T, reference, lam)
+    assert objective(method, frames.T, fast, lam) == pytest.approx(expected, rel=1e-3)
+    assert method != "sparse" or not fast.diagonal().any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("method", "lam"), [("sparse", 0.01), ("low_rank", 10), ("ridge", 1e-3)])
+def test_independent_subspaces_are_recovered_in_any_order(method, lam, seed):
+    order = np.random.default_rng(seed).permutation(45)
+    model = SubspaceClusterer(method=method, lam=lam, n_clusters=3, **PLAIN)
+    assert adjusted_rand_score(GROUPS[order], model.predict(subspaces(seed)[order])) == 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_permuting_noisy_rows_permutes_the_result(method):
+    frames, order = subspaces(0, 1.0), np.random.default_rng(0).permutation(45)
+    model = SubspaceClusterer(method=method, lam=0.3, n_clusters=5, **PLAIN)
+    assert adjusted_rand_score(model.predict(frames)[order], model.predict(frames[order])) == 1
+
+
+def test_ridge_tends_to_block_diagonal():
+    outside = GROUPS[:, None] != GROUPS
+    leaks = [
+        np.abs(SubspaceClusterer(lam=lam, **PLAIN).fit(subspaces(0)).coef_[outside]).max()
+        for lam in (1, 1e-3, 1e-8)
+    ]
+    assert leaks[0] > 10 * leaks[1] > 100 * leaks[2] and leaks[2] < 1e-6
+
+
+def test_equation_8_counts_the_subspaces():
+    assert SubspaceClusterer(lam=1e-4, tau=0.1, **PLAIN).fit(subspaces(0)).n_clusters_ == 3
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_zero_and_duplicate_frames_are_no_trouble(method):
+    frames = np.vstack([subspaces(0), np.zeros((3, 12)), subspaces(0)[:5]])
+    model = SubspaceClusterer(method=method, lam=0.3, n_clusters=3, **PLAIN).fit(frames)
+    assert_allclose(model.coef_[:, 45:48], 0, atol=1e-9)
+    assert model.n_clusters_ == 3
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_stopping_early_is_reported(method):
+    with pytest.warns(ConvergenceWarning, match="max_iter"):
+        assert SubspaceClusterer(method=method, max_iter=2).fit(subspaces(0, 0.2)).n_iter_ == 2
+
+
+def test_cvxpy_refuses_a_song_and_explains_a_failure(monkeypatch):
+    with pytest.raises(ValueError, match='solver="auto"'):
+        SubspaceClusterer(solver="cvxpy").fit(np.ones((500, 12)))
+
+    def fail(*args, **kwargs):
+        raise cvxpy.SolverError("broken")
+
+    monkeypatch.setattr(cvxpy.Problem, "solve", fail)
+    with pytest.raises(ValueError, match="cvxpy failed"):
+        SubspaceClusterer(solver="cvxpy").fit(subspaces(0))

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import optimize, sparse
+
+from sksegment.solvers import network, partition, ward
+from sksegment.solvers.discriminant import scatters
+from sksegment.solvers.nmf import sparse_nmf
+
+
+def test_the_networks_gradient_equals_finite_differences():
+    rng = np.random.default_rng(0)
+    weights = {k: v.astype(float) + 0.01 for k, v in network.initial_weights(3, 4, 2, rng).items()}
+    links = [
+        sparse.csr_array(rng.random((40, 40)) * (rng.random((40, 40)) < 0.05)) for _ in range(3)
+    ]
+    example = network.Example(
+        rng.normal(size=(40, 3)), links, rng.random(40), rng.integers(-1, 2, 40)
+    )
+    masks = rng.integers(0, 3, (len(network.DISTANCES), 4)).astype(float)
+    gradient = network.loss_gradient(weights, example, masks, 0.3)[1]
+    for name, value in weights.items():
+        step = 1e-6 * rng.normal(size=value.shape)
+        up, down = (
+            network.loss_gradient(weights | {name: value + s}, example, masks, 0.3)[0]
+            for s in (step, -step)
+        )
+        assert (up - down) / 2 == pytest.approx(np.sum(gradient[name] * step), rel=1e-4, abs=1e-12)
+
+
+def test_scatters_worked_by_hand():
+    frames, edges = np.array([[0.0], [2], [4], [10]]), np.array([0, 2, 3, 4])
+    # Means 1, 4, 10. About 2: 2·1² + 2² = 6. About 7: 3² + 3² = 18. About 4: 2·3² + 0 + 6² = 54.
+    assert_allclose(np.ravel(scatters(frames, edges, "ordinal")), [24, 2])
+    assert_allclose(np.ravel(scatters(frames, edges, "fisher")), [54, 2])
+
+
+def test_ward_errors_are_the_squared_errors_of_its_cuts():
+    frames = (
+        np.random.default_rng(0).normal(size=(30, 2)) + np.repeat([0, 9, 0], [8, 12, 10])[:, None]
+    )
+    cuts, errors = ward.ward_cuts(frames)
+    assert {*cuts[:2]} == {8, 20}
+    for count in range(1, 31):
+        parts = np.split(frames, np.sort(cuts[: count - 1]))
+        assert errors[count - 1] == pytest.approx(
+            sum(len(p) * p.var(axis=0).sum() for p in parts), abs=1e-9
+        )
+    assert ward.best_count(errors, 1, 10, 3) == ward.best_count(errors * 1e6, 1, 10, 3) == 3
+
+
+def test_nmf_activations_solve_their_least_squares_problem():
+    matrix = np.kron(np.eye(2), np.ones((5, 5))) + 0.1
+    templates, activations = sparse_nmf(matrix, np.random.default_rng(0).random((2, 10)), 0.5)
+    expected = optimize.nnls(
+        np.vstack([templates.T, np.full(2, 0.5**0.5)]), np.r_[matrix[:, 0], 0]
+    )[0]
+    assert_allclose(activations[:, 0], expected, atol=1e-3)
+    assert len(partition.run_edges(activations.argmax(axis=0))) == 3
+
+
+def test_the_level_is_chosen_by_evenness_among_long_enough_sections():
+    levels = [np.repeat([0, 1], [50, 10]), np.repeat([0, 1, 2], 20), np.arange(60) % 4]
+    assert partition.most_even_level(levels, np.arange(61.0), 10) == 1
+    assert partition.most_even_level(levels, np.arange(61.0), 25) == 0
+    assert partition.level_nearest(levels, 60, 2) == 2
+
+
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=40), st.integers(0, 6))
+def test_tidying_loses_no_label_and_snapping_no_run(labels, reach):
+    labels = np.array(labels)
+    tidy = partition.absorb_short_runs(labels, np.arange(len(labels) + 1.0), reach)
+    assert {*tidy} == {*labels}
+    before = partition.run_edges(tidy)
+    after = partition.run_edges(
+        partition.snap_to_peaks(tidy, np.cos(np.arange(len(labels)) ** 2), reach)
+    )
+    assert len(after) == len(before) and np.abs(after - before).max() <= reach

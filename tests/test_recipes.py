@@ -1,0 +1,79 @@
+import warnings
+
+import numpy as np
+import pytest
+
+from sksegment import recipes, segment
+from sksegment.cli.parser import METHODS
+from sksegment.datasets import make_song
+from sksegment.metrics import pairwise_scores
+from tests.support import RATE, crema_weights, tone
+
+pytestmark = pytest.mark.parametrize("method", METHODS)
+NOISE = np.random.default_rng(0).normal(0, 0.1, 30 * RATE)
+
+
+def test_each_method_finds_a_synthesized_form(method, song):
+    assert [*recipes.RECIPES] == [*METHODS]
+    steps = recipes.RECIPES[method]().steps
+    assert (steps[0][0], steps[-1][0]) == ("features", "segment")
+    found = segment(song[0], method, n_clusters=3)
+    assert pairwise_scores(song[1], found).f > 0.8 and found.duration == song[1].duration
+    assert (
+        found.metadata["method"] == method
+        and found.metadata["settings"]["segment"]["n_clusters"] == 3
+    )
+
+
+@pytest.mark.parametrize("n_samples", [1, 5, 3000, 43_000])
+def test_a_short_clip_is_one_section(method, n_samples):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        for rate in (RATE, 48_000):
+            assert segment((NOISE[:n_samples], rate), method).intervals.tolist() == [
+                [0, pytest.approx(n_samples / rate, abs=1e-8)]
+            ]
+
+
+@pytest.mark.parametrize("kind", ["silence", "tone", "noise", "loop", "brief"])
+def test_featureless_audio_gives_a_valid_result(method, kind):
+    bar = make_song("A", bars=1)[0][0]
+    samples = {
+        "silence": 0 * NOISE,
+        "tone": tone(30),
+        "noise": NOISE,
+        "loop": np.tile(bar, 15),
+        "brief": NOISE[:50_000],
+    }[kind]
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        found = segment((samples, RATE), method)
+    assert found.duration == pytest.approx(len(samples) / RATE)
+    assert kind != "silence" or found.labels == ("A",)
+
+
+@pytest.mark.parametrize("kind", ["tones", "noise", "music"])
+def test_a_change_at_30_seconds_is_found_there(method, kind):
+    samples = {
+        "tones": lambda: np.r_[tone(30, 220), tone(30, 1250)],
+        "noise": lambda: np.r_[tone(30), NOISE],
+        "music": lambda: make_song("AB", bars=15)[0][0],
+    }[kind]()
+    assert np.abs(segment((samples, RATE), method).boundaries - 30).min() < 0.3
+
+
+def test_boundaries_fall_on_the_users_bars(method, song):
+    bars = np.arange(0.1, 112, 2)
+    assert {*segment(song[0], method, beats=bars).boundaries[1:-1]} <= {*bars}
+
+
+def test_an_option_works_or_names_its_methods(method):
+    audio = make_song("AB", bars=4)[0]
+    if method in ("learned", "olda"):
+        assert len(segment(audio, method, n_segments=5).labels) == 5
+    else:
+        with pytest.raises(ValueError, match="learned or olda"):
+            segment(audio, method, n_segments=5)
+    if method == "snf":
+        found = segment(audio, method, crema_weights=crema_weights(), n_clusters=2)
+        assert (
+            found.labels == ("A", "B") and len(found.metadata["settings"]["features"]["views"]) == 4
+        )
