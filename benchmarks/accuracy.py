@@ -29,9 +29,14 @@ def main() -> None:
     parser.add_argument("--method", nargs="+", choices=recipes.RECIPES, default=[*recipes.RECIPES])
     parser.add_argument("--cache", help="a folder in which to keep features")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--estimates", type=Path, help="score this folder of NAME.lab instead")
     args = parser.parse_args()
     is_billboard = any(args.folder.glob("*.functions.lab")) and any(args.folder.glob("*.npz"))
     X, y = load_billboard(args.folder) if is_billboard else load_folder(args.folder)
+    if args.estimates:
+        files = [args.estimates / f"{Path(str(x)).stem}.lab" for x in X]
+        report(args.estimates.name, y, [Segmentation.read(file) for file in files])
+        return
     inputs: list[object] = [on_half_seconds(x) if isinstance(x, Track) else x for x in X]
     for method in args.method:
         if is_billboard and method == "learned":

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import IO, Any
 
 import av
@@ -32,9 +33,10 @@ class Decoder:
         self.damage = ""
 
     def __iter__(self) -> Iterator[Array]:
-        self.duration, resampler = 0.0, _Resampler(RATE)
+        self.duration, exact, resampler = 0.0, Fraction(), _Resampler(RATE)
         for samples, rate in self._pieces():
-            self.duration += len(samples) / rate
+            exact += Fraction(len(samples), rate)
+            self.duration = float(exact)
             self._refuse_if(self.duration > MAX_HOURS * 3600 + 1)
             mono = samples @ np.full(samples.shape[1], 1 / samples.shape[1], np.float32)
             if not np.abs(mono).max() < 1e12:
@@ -51,7 +53,6 @@ class Decoder:
             raise AudioError(
                 f"{self.name}: no sound could be decoded; the file is empty or damaged."
             )
-        self.duration = round(self.duration, 9)
         warn_of_damage(self.name, self.damage)
 
     def _refuse_if(self, too_long: bool) -> None:

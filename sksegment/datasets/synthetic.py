@@ -11,6 +11,15 @@ from sksegment.segmentation import Segmentation
 from sksegment.track import Track, bare_times
 
 _MAJOR = np.array([0, 2, 4, 5, 7, 9, 11])
+# The brightness of the notes, the force of the drums, and how muffled those are, in samples.
+_SOUNDS = (
+    (0.4, 0.7, 1),
+    (0.1, 0.5, 31),
+    (1.0, 0.0, 9),
+    (0.0, 0.0, 63),
+    (1.0, 0.9, 9),
+    (0.2, 0.3, 3),
+)
 
 
 class _Theme(NamedTuple):
@@ -21,6 +30,7 @@ class _Theme(NamedTuple):
     melody: Array
     partials: Array
     drums: Array
+    muffling: int
     decay: float
     loudness: float
 
@@ -67,7 +77,7 @@ def make_song(
     lengths, rng = _lengths(form, bars, "bars"), np.random.default_rng(random_state)
     home = int(rng.integers(12))
     themes = {
-        label: _compose(rng, (home + 5 * index) % 12, max(lengths))
+        label: _compose(rng, home, index, max(lengths))
         for index, label in enumerate(dict.fromkeys(form))
     }
     eighth = round(30 / tempo * sample_rate)
@@ -80,15 +90,18 @@ def make_song(
     return (0.8 * samples / np.abs(samples).max(), sample_rate), Segmentation(boundaries, form)
 
 
-def _compose(rng: np.random.Generator, key: int, bars: int) -> _Theme:
+def _compose(rng: np.random.Generator, home: int, index: int, bars: int) -> _Theme:
+    """Chance alone would often make two themes alike, so key and sound go by `index`."""
+    brightness, force, muffling = _SOUNDS[index % len(_SOUNDS)]
     return _Theme(
-        key=key,
+        key=(home + 5 * (index // 4) + 3 * index) % 12,
         chords=np.cumsum(rng.integers(1, 7, bars)) % 7,
         melody=rng.integers(0, 10, 8 * bars),
-        partials=rng.uniform(0.2, 1, 8) * np.arange(1, 9) ** -rng.uniform(0.3, 2.5),
-        drums=rng.uniform(0, 1, 8) ** 2 * 0.5 + [1, 0, 0.8, 0, 1, 0, 0.8, 0],
-        decay=rng.uniform(2, 9),
-        loudness=rng.uniform(0.5, 1),
+        partials=rng.uniform(0.2, 1, 8) * np.arange(1, 9) ** (3 * brightness - 3),
+        drums=(rng.uniform(0, 0.3, 8) + np.tile([1, 0], 4)) * (0.05 + 5 * force**2),
+        muffling=muffling,
+        decay=rng.uniform(2, 7),
+        loudness=0.3 + 0.7 * force,
     )
 
 
@@ -110,11 +123,16 @@ def _play(
     tones = np.array([note(degree, 62, 1, theme.decay) for degree in range(10)])
     sound = tones[melody].reshape(bars, -1) * 0.7
     for root in np.unique(theme.chords[:bars]):
-        chord = np.sum([note(root + step, 48, 8, theme.decay / 8) for step in (0, 2, 4)], axis=0)
+        chord = np.sum(
+            [note((root + step) % 7, 48, 8, theme.decay / 8) for step in (0, 2, 4)], axis=0
+        )
         sound[theme.chords[:bars] == root] += 0.5 * chord + np.tile(note(root, 31, 2, 3), 4)
+    sound += 0.02 * rng.standard_normal(sound.shape)  # Without it, empty bands flicker.
+    sound += 0.8 * note(0, 43, 8, 0.2)  # The key note sounds throughout.
     hit = np.exp(-np.arange(eighth) / rate * 12 * theme.decay)
-    noise = rng.standard_normal((bars, 8, eighth)) * hit * theme.drums[:, None]
-    sound += 0.5 * noise.reshape(bars, -1)
+    noise = rng.standard_normal((bars, 8, eighth)) * (0.3 + hit * theme.drums[:, None])
+    blur = np.hanning(theme.muffling + 2)
+    sound += 0.5 * np.convolve(noise.ravel(), blur / np.linalg.norm(blur), "same").reshape(bars, -1)
     gain = theme.loudness * rng.uniform(0.95, 1.05) / sound.std()
     return np.asarray(sound.ravel() * gain, np.float32)
 
@@ -125,7 +143,7 @@ def make_track(
     n_frames: int | Sequence[int] = 32,
     views: Sequence[str] = ("cqt", "mfcc", "chroma"),
     n_features: int = 12,
-    noise: float = 0.2,
+    noise: float = 0.1,
     random_state: int | None = 0,
 ) -> tuple[Track, Segmentation]:
     """Make features, at 2 frames a second, in which each label has its own mean and sequence.
@@ -154,7 +172,7 @@ def make_track(
 
     def view() -> Array:
         themes = {
-            label: rng.normal(size=n_features) + 0.5 * rng.normal(size=(max(lengths), n_features))
+            label: rng.normal(size=n_features) + 0.3 * rng.normal(size=(max(lengths), n_features))
             for label in dict.fromkeys(form)
         }
         clean = np.vstack([themes[label][:n] for label, n in zip(form, lengths, strict=True)])

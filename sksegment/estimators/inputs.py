@@ -39,9 +39,11 @@ def refuse_audio(X: Any) -> None:
         first = next(iter(X), None) if len(shape) == 1 or isinstance(X, list | tuple) else None
     if isinstance(first, str | bytes | os.PathLike | Recording) or hasattr(first, "read"):
         raise ValueError(f"X holds audio files, not features; {_USE_EXTRACTOR}.")
-    is_stereo = len(shape) == 2 and min(shape) <= 2 and max(shape) >= 16_000
+    if getattr(first, "ndim", None) == 1:
+        shape = (1, *np.shape(first))
+    is_long_and_thin = len(shape) == 2 and min(shape) <= 2 and max(shape) >= 16_000
     is_pair = is_samples(X) or (is_samples(first) and np.ndim(first[0]) > 0)
-    if is_stereo or is_pair or (np.isscalar(first) and not hasattr(X, "nnz")):
+    if is_long_and_thin or is_pair or (np.isscalar(first) and not hasattr(X, "nnz")):
         raise ValueError(
             f"X looks like a waveform, not frames by features; {_USE_EXTRACTOR}. "
             "Reshape your data with X.reshape(-1, 1) if it is a single feature."
@@ -67,7 +69,9 @@ def choose_views(
     if chosen is None:
         names = [name for name in preferred if name in present] or sorted(present)
     else:
-        names = [chosen] if isinstance(chosen, str) else list(chosen)
+        names = (
+            list(chosen) if np.iterable(chosen) and not isinstance(chosen, str) else [str(chosen)]
+        )
     if not present:
         raise ValueError(
             "This step needs features, but the Track has only an affinity; follow it with "

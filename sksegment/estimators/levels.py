@@ -36,6 +36,13 @@ class SpectralLevels(TrackSegmenter, TrackTransformer):
         """The views that the method reads, for `snap`."""
         raise NotImplementedError
 
+    def _is_ordered(self) -> bool:
+        """Whether neighbouring rows are neighbouring moments."""
+        return True
+
+    def _limited(self, track: Track, *, pool: bool = True) -> Track:
+        return super()._limited(track, pool=pool and self._is_ordered())
+
     def _is_random_walk(self) -> bool:
         return False
 
@@ -67,14 +74,15 @@ class SpectralLevels(TrackSegmenter, TrackTransformer):
         affinity, attributes = self._graph(track)
         embedding = self._embed(affinity)
         attributes |= {"affinity_matrix_": affinity, "embedding_": embedding}
-        if is_featureless(track):
+        if self._is_ordered() and is_featureless(track):
             return Analysis(Segmentation([0, track.duration], "A"), attributes)
 
-        snapped = snapper(track, self._features(track) if self.snap else {}, self.snap)
+        snap, min_duration = (self.snap, self.min_duration) if self._is_ordered() else (0, 0)
+        snapped = snapper(track, self._features(track) if snap else {}, snap)
 
         def cluster(count: int) -> Array:
             labels = kmeans(unit_rows(embedding[:, :count]), count, self.random_state)
-            return snapped(absorb_short_runs(labels, track.times, self.min_duration))
+            return snapped(absorb_short_runs(labels, track.times, min_duration))
 
         levels = [cluster(m) for m in range(2, max(2, min(self.max_clusters, track.n_frames)) + 1)]
         fixed = fixed or self._estimated_count(track, affinity)

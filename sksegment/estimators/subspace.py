@@ -29,7 +29,8 @@ _PAPER_SETTINGS = {
 class SubspaceClusterer(SpectralLevels):
     """Write each frame as a combination of the others, and cut the graph of the coefficients.
 
-    For data with no time order, use ``smoothing=1, postprocess=False, min_duration=0``.
+    With ``smoothing=1, postprocess=False``, the order of the rows plays no part at all, so
+    `min_duration`, `snap` and pooling do not apply.
 
     Parameters
     ----------
@@ -57,9 +58,8 @@ class SubspaceClusterer(SpectralLevels):
     max_iter, tol
         ADMM stops with a ``ConvergenceWarning`` after `max_iter` steps, or without one when the
         objective is proved to be within the share `tol` of the best.
-    max_clusters, min_duration, mean_duration, max_frames, random_state
-        As in `LaplacianSegmenter`. Frames are never pooled if smoothing and post-processing
-        are off.
+    max_clusters, min_duration, snap, mean_duration, max_frames, random_state
+        As in `LaplacianSegmenter`.
 
     Attributes
     ----------
@@ -86,7 +86,8 @@ class SubspaceClusterer(SpectralLevels):
         max_iter: int = 3000,
         tol: float = 5e-4,
         max_clusters: int = 10,
-        min_duration: float = 0.0,
+        min_duration: float = 3.0,
+        snap: float = 4.0,
         mean_duration: float = 10.0,
         max_frames: int | None = 3000,
         random_state: Any = 0,
@@ -105,6 +106,7 @@ class SubspaceClusterer(SpectralLevels):
         self.tol = tol
         self.max_clusters = max_clusters
         self.min_duration = min_duration
+        self.snap = snap
         self.mean_duration = mean_duration
         self.max_frames = max_frames
         self.random_state = random_state
@@ -122,8 +124,11 @@ class SubspaceClusterer(SpectralLevels):
         check_count("max_iter", self.max_iter)
         check_number("tol", self.tol, 0, above=True)
 
-    def _limited(self, track: Track, *, pool: bool = True) -> Track:
-        return super()._limited(track, pool=pool and (self.smoothing > 1 or self.postprocess))
+    def _is_ordered(self) -> bool:
+        return self.smoothing > 1 or self.postprocess
+
+    def _features(self, track: Track) -> dict[str, Array]:
+        return self._views(track)[0]
 
     def _views(self, track: Track) -> tuple[dict[str, Array], tuple[float, float]]:
         views = choose_views(

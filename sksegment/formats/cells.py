@@ -108,7 +108,12 @@ def _role(cell: str) -> str | None:
     if len(words) > 3:
         return None
     return next(
-        (r for r in ("end", "duration", "start", "function", "label", "value", "beat") if r in roles), None
+        (
+            r
+            for r in ("end", "duration", "start", "function", "label", "value", "beat")
+            if r in roles
+        ),
+        None,
     )
 
 

@@ -16,9 +16,7 @@ from sksegment._arrays import Array
 Weights: TypeAlias = dict[str, Array]
 DISTANCES = (1, 2, 4, 8, 16, 32, 1, 3)
 _WIDTH = 32
-_LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT = 2.5e-3, 0.1, 0.15
-# Every frame has a class, and few have a boundary.
-_CLASS_WEIGHT = 0.1
+_LEARNING_RATE = 2.5e-3
 
 
 class Example(NamedTuple):
@@ -114,6 +112,10 @@ def train(
     n_classes: int,
     n_steps: int,
     rng: np.random.Generator,
+    *,
+    dropout: float = 0.15,
+    weight_decay: float = 0.1,
+    class_weight: float = 0.1,
 ) -> Weights:
     """AdamW on one track a step, with a short warm-up and a rate that falls to 0."""
     weights = initial_weights(examples[0].inputs.shape[1], _WIDTH, n_classes, rng)
@@ -125,15 +127,27 @@ def train(
     for step, index in enumerate(np.concatenate(rounds)[:n_steps].tolist(), 1):
         example = examples[index]
         # Whole channels are dropped: neighbouring frames would stand in for single cells.
-        kept = rng.random((len(DISTANCES) + 1, max(_WIDTH, example.inputs.shape[1]))) >= _DROPOUT
-        masks = (kept / (1 - _DROPOUT)).astype(np.float32)
+        kept = rng.random((len(DISTANCES) + 1, max(_WIDTH, example.inputs.shape[1]))) >= dropout
+        masks = (kept / (1 - dropout)).astype(np.float32)
         example = example._replace(inputs=example.inputs * masks[-1, : example.inputs.shape[1]])
-        gradient = loss_gradient(weights, example, masks[:-1, :_WIDTH], _CLASS_WEIGHT)[1]
+        gradient = loss_gradient(weights, example, masks[:-1, :_WIDTH], class_weight)[1]
         rate = _LEARNING_RATE * min(step / (0.05 * n_steps), 1 - (step - 1) / n_steps)
         for name, slope in gradient.items():
             mean[name] += 0.1 * (slope - mean[name])
             square[name] += 0.005 * (slope * slope - square[name])
             spread = np.sqrt(square[name] / (1 - 0.995**step)) + 1e-6
-            decay = _WEIGHT_DECAY if slope.ndim == 2 else 0
+            decay = weight_decay if slope.ndim == 2 else 0
             weights[name] -= rate * (mean[name] / (1 - 0.9**step) / spread + decay * weights[name])
     return weights
+
+
+def packed(prefix: str, networks: Sequence[Weights]) -> dict[str, Array]:
+    """Several networks as one flat set of arrays, for a file."""
+    return {f"{prefix}.{name}": np.array([each[name] for each in networks]) for name in networks[0]}
+
+
+def unpacked(prefix: str, arrays: dict[str, Array]) -> list[Weights]:
+    """Undo `packed`."""
+    start = f"{prefix}."
+    stacks = {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
+    return [{name: a[i] for name, a in stacks.items()} for i in range(len(stacks["input"]))]

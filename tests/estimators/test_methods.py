@@ -19,8 +19,9 @@ from sksegment import (
     SpectralSegmenter,
     SubspaceClusterer,
     Track,
+    segment,
 )
-from sksegment.datasets import make_track
+from sksegment.datasets import make_song, make_track
 from sksegment.exceptions import CoarseGridWarning
 
 SEGMENTERS = [
@@ -39,7 +40,7 @@ SEGMENTERS = [
 def test_a_planted_form_is_found_with_no_delay(segmenter):
     errors = []
     for seed in range(3):
-        track, truth = make_track("ABACABAC", n_frames=40, random_state=seed)
+        track, truth = make_track("ABCACB", n_frames=40, random_state=seed)
         found = clone(segmenter).set_params(n_clusters=3).predict(track)
         assert found.labels == truth.labels
         errors += [*(found.boundaries - truth.boundaries)]
@@ -58,13 +59,26 @@ def test_a_number_of_labels_is_met_or_refused(segmenter, planted):
 
 
 @pytest.mark.parametrize("snap", [0, 4])
-def test_laplacian_finds_abacaba_by_entropy_with_every_level(snap, planted):
+def test_laplacian_finds_abacaba_with_every_level(snap, planted):
     track, truth = planted
-    model = LaplacianSegmenter(snap=snap).fit(track)
+    model = LaplacianSegmenter(snap=snap, n_clusters=3).fit(track)
     assert model.segmentation_.labels == truth.labels
     assert_allclose(model.segmentation_.boundaries, truth.boundaries, atol=0.5)
     assert [len({*level.labels}) for level in model.segmentation_.levels] == [*range(2, 11)]
     assert model.embedding_.shape == (track.n_frames, 10) and 0 < model.mu_ < 1
+
+
+def test_laplacian_picks_the_level_by_entropy():
+    track, truth = make_track("ABCACB")
+    assert LaplacianSegmenter().predict(track).labels == truth.labels
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_laplacian_finds_abacaba_in_audio_with_no_delay(seed):
+    audio, truth = make_song("ABACABA", random_state=seed)
+    found = segment(audio, "laplacian", n_clusters=3)
+    assert found.labels == truth.labels
+    assert abs(np.mean(found.boundaries - truth.boundaries)) < 0.15
 
 
 def test_laplacian_reads_the_papers_views_unless_told(planted):

@@ -80,9 +80,9 @@ def test_a_classifier_tells_two_forms_apart():
     assert (
         selection.cross_val_score(pipeline, pipeline[0].transform(songs), forms, cv=2).mean() > 0.85
     )
-    row = vectorizer.set_output(transform="pandas").fit_transform([make_track("ABACABA")[0]]).loc[0]
+    row = vectorizer.set_output(transform="pandas").fit_transform([make_track("ABCBCA")[0]]).loc[0]
     assert (row["largest_label_share"], row["ends_as_it_starts"]) == pytest.approx(
-        (4 / 7, 1), abs=0.01
+        (1 / 3, 1), abs=0.01
     )
 
 

@@ -51,7 +51,7 @@ def on_grid(views: dict[str, Array], times: Array, timbre_views: Sequence[str]) 
     n_frames = max(1, round((times[-1] - start) / STEP))
     grid = np.r_[start + STEP * np.arange(n_frames), times[-1]]
     timbre = [name for name in views if name in timbre_views]
-    harmony = [name for name in views if name not in timbre]
+    harmony = sorted((name for name in views if name not in timbre), key=lambda n: n != "chroma")
     if not harmony:
         harmony, timbre = timbre, []
     groups = ([regrid(views[name], times, grid) for name in names] for names in (harmony, timbre))

@@ -1,4 +1,4 @@
-"""Which sections repeat each other, and what each one is."""
+"""Which sections repeat each other."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from sksegment.graph import alignment
 from sksegment.graph.frames import regrid
 
 _SLACK = round(1.5 / STEP)
-_GROUP_SHARE = 0.6
 
 
 class Sections(NamedTuple):
@@ -73,22 +72,14 @@ def fit_matcher(comparisons: Array, same: Array) -> dict[str, Array]:
     return {"match": model.coef_[0], "match_bias": model.intercept_}
 
 
-def linkage(sections: Sections, model: dict[str, Array]) -> alignment.Linkage:
+def likeness(sections: Sections, model: dict[str, Array]) -> Array:
+    """For each pair, the chance that both have one label."""
+    return np.asarray(special.expit(sections.comparisons @ model["match"] + model["match_bias"]))
+
+
+def linkage(sections: Sections, alike: Array) -> alignment.Linkage:
     """The tree of sections. All silences are alike."""
-    alike = special.expit(sections.comparisons @ model["match"] + model["match_bias"])
     silent = np.flatnonzero(sections.silent)
     silences = silent[np.column_stack(np.triu_indices(len(silent), 1))]
     pairs = np.vstack([sections.pairs, silences])
     return alignment.Linkage(len(sections.lengths), pairs, np.r_[alike, np.ones(len(silences))])
-
-
-def name(sections: Sections, labels: Array, names: Array) -> list[str] | None:
-    """Each section's likeliest function, by its own evidence and that of its repeats."""
-    if not len(names):
-        return None
-    totals = np.zeros((labels.max() + 1, len(names)))
-    np.add.at(totals, labels, sections.functions * sections.lengths[:, None])
-    group = totals[labels] / totals[labels].sum(axis=1, keepdims=True)
-    chances = (1 - _GROUP_SHARE) * sections.functions + _GROUP_SHARE * group
-    chances[:, names == "silence"] = 2 * sections.silent[:, None]
-    return list(names[chances.argmax(axis=1)].tolist())

@@ -15,13 +15,12 @@ from sksegment._parameters import check_count, check_number
 from sksegment.estimators.agglomerative import check_counts
 from sksegment.estimators.base import Analysis, TrackSegmenter, requested
 from sksegment.estimators.inputs import choose_views, is_featureless
-from sksegment.estimators.learned import boundaries, sections, training
+from sksegment.estimators.learned import boundaries, names, sections, training
 from sksegment.estimators.learned.evidence import Frames, on_grid
 from sksegment.estimators.learned.reading import Reading, read
 from sksegment.formats.model import StoredModel, checking, load_model, save_model
 from sksegment.segmentation import Segmentation, letters
 from sksegment.solvers import network
-from sksegment.solvers.partition import run_edges
 from sksegment.track import Track, bare_times
 
 
@@ -126,23 +125,20 @@ class LearnedSegmenter(TrackSegmenter):
             return self
         pairs = self._annotated(X, y)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
-        names = sorted({name for _, truth in pairs for name in truth.functions or () if name})
+        known = sorted({name for _, truth in pairs for name in truth.functions or () if name})
         examples = []
         for track, truth in pairs:
             for stretch in np.exp(np.r_[0, rng.uniform(-0.3, 0.15, self.n_stretches)]):
                 stretched = truth.replace(boundaries=truth.boundaries * stretch, levels=())
-                examples += training.examples(self._frames(track, stretch), stretched, names)
+                examples += training.examples(self._frames(track, stretch), stretched, known)
         n_steps = max(200, 8 * len(examples)) if isinstance(self.n_steps, str) else self.n_steps
         networks = [
-            network.train(examples, len(names), n_steps, rng) for _ in range(self.n_networks)
+            network.train(examples, len(known), n_steps, rng) for _ in range(self.n_networks)
         ]
-        arrays = {
-            f"networks.{key}": np.array([each[key] for each in networks]) for key in networks[0]
-        }
-        arrays |= training.matcher(
-            [(self._frames(track), truth) for track, truth in pairs], networks
-        )
-        self.model_ = StoredModel("learned", {}, arrays | {"functions": np.array(names, str)})
+        songs = [(self._frames(track), truth) for track, truth in pairs]
+        arrays = training.fit_section_models(songs, networks, known, rng.spawn(1)[0])
+        arrays |= network.packed("networks", networks) | {"functions": np.array(known, str)}
+        self.model_ = StoredModel("learned", {}, arrays)
         return self
 
     def _check_parameters(self) -> None:
@@ -170,47 +166,51 @@ class LearnedSegmenter(TrackSegmenter):
     def _analyze(self, track: Track) -> Analysis:
         count = requested("n_segments", self.n_segments, track)
         n_clusters = requested("n_clusters", self.n_clusters, track)
-        arrays = self._arrays()
-        stacks = {
-            k.removeprefix("networks."): v for k, v in arrays.items() if k.startswith("networks.")
-        }
-        networks = [
-            dict(zip(stacks, each, strict=True)) for each in zip(*stacks.values(), strict=True)
-        ]
-        reading = read(self._frames(track), networks)
+        arrays, frames = self._arrays(), self._frames(track)
+        reading = read(frames, network.unpacked("networks", arrays))
         found = boundaries.candidates(reading, track.times, self.min_duration)
         sure = np.array([*found.values()])
         if count is None and is_featureless(track):
             count, sure = 1, sure[:0]
         count = count or max(1 + int(np.sum(sure >= self.threshold)), n_clusters or 1)
-        finer = 1 + int(np.sum(sure >= self.threshold / 3))
         edges = boundaries.choose(found, track.times, count)
-        described = sections.describe(reading, track.times[edges])
-        tree = sections.linkage(described, arrays)
+        times = track.times[edges]
+        described = sections.describe(reading, times)
+        alike = sections.likeness(described, arrays)
+        tree = sections.linkage(described, alike)
         labels = tree.labels(self.label_threshold, n_clusters)
-        flat = Segmentation(
-            track.times[edges],
-            letters(labels),
-            sections.name(described, labels, arrays["functions"]),
-            confidence=[1, *(found.get(edge, 0) for edge in edges[1:-1]), 1],
+        flat = Segmentation(times, letters(labels))
+
+        broad = min(labels, tree.labels(self.label_threshold / 2), key=lambda each: len(set(each)))
+        finer = boundaries.choose(
+            found, track.times, max(count, 1 + int(np.sum(sure >= self.threshold / 3)))
         )
-        broad = tree.labels(self.label_threshold / 2)
-        broad = broad if len(set(broad)) < len(set(labels)) else labels
-        kept = run_edges(broad)
-        coarse = Segmentation(track.times[edges[kept]], letters(broad[kept[:-1]]))
-        fine = self._fine(
-            reading, flat, track.times[boundaries.choose(found, track.times, max(count, finer))]
+        # A level that says the same as its neighbour is left out.
+        levels = dict.fromkeys(
+            [
+                Segmentation.from_frames(broad, times),
+                flat,
+                self._fine(reading, flat, track.times[finer]),
+            ]
         )
-        same = {(flat.boundaries.tobytes(), flat.labels)}
-        before, after = (
-            [level] * ((level.boundaries.tobytes(), level.labels) not in same)
-            for level in (coarse, fine)
-        )
-        return Analysis(flat.replace(levels=[*before, flat, *after]))
+
+        functions = None
+        if len(arrays["functions"]):
+            # By the model's own labels: a count forced on them says nothing about the form.
+            form = names.forms(
+                described, alike, tree.labels(self.label_threshold), names.textures(frames, times)
+            )
+            functions = names.choose(
+                described, form, network.unpacked("namers", arrays), arrays["functions"]
+            )
+        confidence = [1, *(found.get(edge, 0) for edge in edges[1:-1]), 1]
+        full = flat.replace(functions=functions, confidence=confidence)
+        return Analysis(full.replace(levels=[full if level == flat else level for level in levels]))
 
     def _fine(self, reading: Reading, flat: Segmentation, times: Array) -> Segmentation:
         """More sections, which share a label only within one label of the level above."""
-        tree = sections.linkage(sections.describe(reading, times), self._arrays())
+        described = sections.describe(reading, times)
+        tree = sections.linkage(described, sections.likeness(described, self._arrays()))
         labels = tree.labels((1 + self.label_threshold) / 2)
         return Segmentation(times, letters(zip(flat.frame_labels(times), labels, strict=True)))
 

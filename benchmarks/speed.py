@@ -1,0 +1,75 @@
+"""Time each method from file to sections on one thread, beside decoding, librosa and MSAF."""
+
+import argparse
+import os
+import runpy
+import statistics
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import audio_files
+from benchmarks.timing import ONE_THREAD, process, seconds
+from sksegment import recipes
+from sksegment.audio.decode import Decoder
+
+
+def msaf_seconds(python: Path, song: Path, scratch: str) -> float:
+    """MSAF's default, after a first run that warms it up."""
+    command = [python, Path(__file__).with_name("run_msaf.py"), scratch, *[song] * 4]
+    lines = subprocess.check_output(command, env=os.environ | ONE_THREAD).split()
+    return statistics.median(map(float, lines[-3:]))
+
+
+def measure(song: Path, args: argparse.Namespace, scratch: str) -> None:
+    """Print warm times by stage, then those of new processes."""
+    others = {"decoding": seconds(lambda: sum(map(len, Decoder(song))), 7)}
+    if args.librosa_script:
+        others["librosa"] = seconds(partial(runpy.run_path(args.librosa_script)["labels"], song), 3)
+    if args.msaf_python:
+        others["MSAF"] = msaf_seconds(args.msaf_python, song, scratch)
+    print(", ".join(f"{name} {time:.2f} s" for name, time in others.items()))
+    pipelines = {name: recipe() for name, recipe in recipes.RECIPES.items()}
+    if args.crema_weights:
+        pipelines["snf + crema"] = recipes.snf(crema_weights=args.crema_weights)
+    for name, pipeline in pipelines.items():
+        track = pipeline["features"].transform(song)
+        total = seconds(partial(pipeline.predict, song), 7 if name == "learned" else 3)
+        method = seconds(partial(pipeline[1:].predict, track), 3, warm_up=False)
+        stages = f"features {total - method - others['decoding']:.2f}, method {method:.2f}"
+        ratios = ", ".join(f"{other} / this {time / total:.2f}" for other, time in others.items())
+        print(f"{name:12} {total:5.2f} s ({stages}); {ratios}", flush=True)
+    command = Path(sys.executable).with_name("sksegment")
+    commands = {
+        "python -c pass": [sys.executable, "-c", "pass"],
+        "sksegment --help": [command, "--help"],
+        "sksegment SONG": [command, song],
+        **({"librosa": [sys.executable, args.librosa_script, song]} if args.librosa_script else {}),
+    }
+    for name, words in commands.items():
+        time = statistics.median(process(words) for _ in range(5))
+        print(f"new process: {name:17} {time:6.3f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("audio", type=Path, help="becomes four minutes of 44.1 kHz stereo mp3")
+    parser.add_argument("--as-is", action="store_true", help="time the file itself")
+    parser.add_argument("--librosa-script", help="defines labels(path), and runs as a script")
+    parser.add_argument("--msaf-python", type=Path)
+    parser.add_argument("--crema-weights")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
+        song = args.audio
+        if not args.as_is:
+            pieces = audio_files.joined([song], 240)
+            song = audio_files.write(Path(scratch, "song.mp3"), pieces, 44_100, "stereo", 192)
+        measure(song, args, scratch)
+
+
+if __name__ == "__main__":
+    main()
