@@ -18,7 +18,7 @@ from sksegment import (
     Track,
     recipes,
 )
-from sksegment.datasets import load_folder, make_song
+from sksegment.datasets import load_folder
 from sksegment.metrics import get_scorer, pairwise_scores
 
 PAPER_LAPLACIAN: dict[str, Any] = {
@@ -86,22 +86,17 @@ def subspace(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> 
 
 def olda(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
     """Five folds with λ chosen inside each; and what to use before any fit."""
-    features = recipes.olda(memory=args.cache)["features"]
-    tracks = features.transform(paths)
+    tracks = recipes.olda(memory=args.cache)["features"].transform(paths)
     for criterion in ("ordinal", "fisher"):
         grid = {"lam": [1, 100, 10_000]}
         search = GridSearchCV(
             OLDATransformer(criterion=criterion), grid, scoring=get_scorer("boundary_f_0.5"), cv=3
         )
         report(f"olda, {criterion}", truths, list(cross_val_predict(search, tracks, truths, cv=5)))
-    report("olda, no projection", truths, OLDATransformer(criterion="none").predict(tracks))
-    rng, model = np.random.default_rng(0), OLDATransformer()
-    for seed in range(30):
-        form = "".join(rng.choice([*"ABCDE"], 9))
-        bars = rng.choice([4, 8, 8, 12], 9).tolist()
-        audio, truth = make_song(form, bars=bars, tempo=rng.uniform(85, 150), random_state=seed)
-        model.partial_fit(features.transform(audio), truth)
-    report("olda, fitted to synthesized songs", truths, model.predict(tracks))
+    report(
+        "olda, no projection", truths, OLDATransformer(criterion="none", penalty=3).predict(tracks)
+    )
+    report("olda, shipped", truths, OLDATransformer.pretrained().predict(tracks))
 
 
 def main() -> None:

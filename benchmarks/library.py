@@ -38,9 +38,7 @@ def main() -> None:
         one, two = (
             process([sys.executable, "-m", "sksegment", *words, "--jobs", n]) for n in (1, 2)
         )
-        print(
-            f"files a second: one job {count / one:.2f}, two {count / two:.2f}: {one / two:.2f} times"
-        )
+        print(f"files/s: one job {count / one:.2f}, two {count / two:.2f}: {one / two:.2f} times")
 
 
 if __name__ == "__main__":

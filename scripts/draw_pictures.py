@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib import pyplot
+from sklearn.preprocessing import StandardScaler
 
-from sksegment import recipes
+from sksegment import PerTrack, recipes
 from sksegment.datasets import make_song
 from sksegment.display import AffinityDisplay, EmbeddingDisplay, HierarchyDisplay
 
@@ -21,9 +22,10 @@ def canvas(layout: str, height: float, **options: Any) -> Any:
 def main() -> None:
     audio, truth = make_song(FORM, bars=BARS)
     figures = {}
+    paired, paired_truth = make_song("ABCACB")
     for name in ("laplacian", "snf", "subspace", "eigenblock"):
-        pipeline = recipes.configured(name, n_clusters=4)
-        track = pipeline[:-1].transform(audio)
+        pipeline = recipes.configured(name, n_clusters=3)
+        track = pipeline[:-1].transform(paired)
         model = pipeline["segment"].fit(track)
         figures[name], axes = canvas("ab;cc", 5.8, height_ratios=[4.5, 1])
         AffinityDisplay(model.affinity_matrix_, track.times).plot(
@@ -36,18 +38,21 @@ def main() -> None:
         titles = ("paths", "blocks") if name == "eigenblock" else ("affinity", "eigenvectors")
         for key, title in zip("ab", titles, strict=True):
             axes[key].set_title(title)
-        model.segmentation_.plot(truth, ax=axes["c"])
+        model.segmentation_.plot(paired_truth, ax=axes["c"])
 
     others = [make_song(FORM, bars=BARS, random_state=seed) for seed in range(1, 9)]
     pipeline = recipes.olda().set_params(segment__n_components=12).fit(*zip(*others, strict=True))
     figures["olda"], axes = canvas("a;b", 4, height_ratios=[2.5, 1])
-    EmbeddingDisplay(pipeline.transform(audio)).plot(axes["a"])
+    centred = PerTrack(StandardScaler()).transform(pipeline.transform(audio))
+    EmbeddingDisplay(centred).plot(axes["a"])
     axes["a"].set_title("the first projected features, fitted to other songs")
     pipeline.predict(audio).plot(truth, ax=axes["b"])
 
     found = recipes.learned().predict(audio)
     figures["timeline"] = found.plot(truth).figure_
-    figures["learned"] = HierarchyDisplay(found).plot().figure_
+    figures["learned"] = (
+        HierarchyDisplay(recipes.learned().predict(make_song("ABBCBBCDCC")[0])).plot().figure_
+    )
     for name, figure in figures.items():
         figure.savefig(IMAGES / f"{name}.png", dpi=90)
 

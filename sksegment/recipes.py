@@ -30,6 +30,7 @@ from sksegment.track import Track
 __all__ = ["eigenblock", "laplacian", "learned", "olda", "snf", "subspace"]
 
 _Path: TypeAlias = str | os.PathLike[str]
+OLDA_VIEWS = (TIMBRE, HARMONY, "repetition", "time")
 
 
 def _pipeline(*steps: Any, **extraction: Any) -> Pipeline:
@@ -71,11 +72,9 @@ def eigenblock(*, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
 
 
 def olda(*, model: _Path | None = None, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
-    """`OLDATransformer` on its 112 features: a saved `model`, or no projection until fitted."""
-    step = OLDATransformer(pretrained="identity") if model is None else OLDATransformer.load(model)
-    return _pipeline(
-        step, views=(TIMBRE, HARMONY, "repetition", "time"), memory=memory, n_jobs=n_jobs
-    )
+    """`OLDATransformer` on its 112 features: a saved `model` or the shipped one, until fitted."""
+    step = OLDATransformer.pretrained() if model is None else OLDATransformer.load(model)
+    return _pipeline(step, views=OLDA_VIEWS, memory=memory, n_jobs=n_jobs)
 
 
 def learned(

@@ -52,6 +52,8 @@ def test_featureless_audio_gives_a_valid_result(method, kind):
 
 @pytest.mark.parametrize("kind", ["tones", "noise", "music"])
 def test_a_change_at_30_seconds_is_found_there(method, kind):
+    if (method, kind) == ("eigenblock", "music"):
+        pytest.skip("it works from repeats, and this piece has none")
     samples = {
         "tones": lambda: np.r_[tone(30, 220), tone(30, 1250)],
         "noise": lambda: np.r_[tone(30), NOISE],

@@ -68,4 +68,4 @@ def track_beats(onsets: Array) -> Array:
     beats = [len(onsets) - period + int(total[-period:].argmax())]
     while previous[beats[-1]] >= 0:
         beats.append(int(previous[beats[-1]]))
-    return np.array(beats[::-1]) / _FRAME_RATE
+    return np.asarray(np.array(beats[::-1]) / _FRAME_RATE)

@@ -69,7 +69,8 @@ def run(args: Namespace) -> int:
             job, error = outcome.item, outcome.error
             if error is None and library:
                 try:
-                    library.store(job, *outcome.value, inputs)
+                    digest, files = outcome.value
+                    library.store(job, digest, files, inputs)
                 except (ValueError, OSError) as failure:
                     error = batch.explain(failure)
             elif error is None:

@@ -22,8 +22,7 @@ def run(args: Namespace) -> int:
     model = type(pipeline["segment"])()
     tracks, truths = [], []
     with batch.workers(None):
-        sources = [path.absolute() for path in paths]
-        outcomes = batch.run(pipeline["features"].transform, sources, args.jobs or 1, ordered=True)
+        outcomes = batch.run(pipeline["features"].transform, paths, args.jobs or 1, ordered=True)
         for truth, outcome in zip(
             annotations, tqdm(outcomes, total=len(paths), unit="file"), strict=True
         ):

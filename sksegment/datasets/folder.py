@@ -116,4 +116,6 @@ def load_folder(
     warn_of_unpaired(
         "annotations with no audio", [str(groups[k][0]) for k in groups if k not in paired]
     )
-    return list(paired.values()), [read_annotation(groups[key]) for key in paired]
+    # Absolute, since a worker may have started in another folder.
+    sources = [path.absolute() for path in paired.values()]
+    return sources, [read_annotation(groups[key]) for key in paired]

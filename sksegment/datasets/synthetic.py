@@ -80,9 +80,9 @@ def make_song(
         label: _compose(rng, home, index, max(lengths))
         for index, label in enumerate(dict.fromkeys(form))
     }
-    eighth = round(30 / tempo * sample_rate)
+    bar = round(240 / tempo * sample_rate)
     parts = [
-        _play(themes[label], length, eighth, sample_rate, variation, rng)
+        _play(themes[label], length, bar, sample_rate, variation, rng)
         for label, length in zip(form, lengths, strict=True)
     ]
     samples = np.concatenate(parts)
@@ -106,8 +106,10 @@ def _compose(rng: np.random.Generator, home: int, index: int, bars: int) -> _The
 
 
 def _play(
-    theme: _Theme, bars: int, eighth: int, rate: int, variation: float, rng: np.random.Generator
+    theme: _Theme, bars: int, bar: int, rate: int, variation: float, rng: np.random.Generator
 ) -> Array:
+    eighth = -(-bar // 8)
+
     def note(degree: int, lowest: int, n_eighths: int, decay: float) -> Array:
         pitch = lowest + theme.key + 12 * (degree // 7) + _MAJOR[degree % 7]
         seconds = np.arange(n_eighths * eighth, dtype=np.float32) / rate
@@ -134,7 +136,7 @@ def _play(
     blur = np.hanning(theme.muffling + 2)
     sound += 0.5 * np.convolve(noise.ravel(), blur / np.linalg.norm(blur), "same").reshape(bars, -1)
     gain = theme.loudness * rng.uniform(0.95, 1.05) / sound.std()
-    return np.asarray(sound.ravel() * gain, np.float32)
+    return np.asarray(sound[:, :bar].ravel() * gain, np.float32)
 
 
 def make_track(

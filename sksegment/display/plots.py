@@ -120,7 +120,7 @@ class _Image(_Display):
         if isinstance(values, Track):
             if view not in values.views:
                 raise ValueError(f"The Track has no {view!r} view; give one that has, or an array.")
-            values, times = values.views[view], values.times
+            times, values = values.times, values.views[view]
         array = np.asarray(values)
         track = Track({view: array}, bare_times(len(array)) if times is None else times)
         self.times = track.times

@@ -13,7 +13,7 @@ from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer
 from sksegment.estimators.inputs import affinity_of, choose_views, is_featureless
 from sksegment.estimators.nmf import NMFSegmenter
 from sksegment.estimators.self_similarity import SelfSimilarity
-from sksegment.estimators.snapping import snapper
+from sksegment.estimators.snapping import tidier
 from sksegment.graph import blocks
 from sksegment.graph.frames import unit_rows
 from sksegment.segmentation import Segmentation
@@ -139,5 +139,5 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         converted = Track({AFFINITY: stages["affinity_matrix_"]}, track.times)
         labels = self._labeller()._analyze(converted).segmentation.frame_labels(track.times)
         views = choose_views(track, self.views, ["crp"]) if {*track.views} != {AFFINITY} else {}
-        labels = snapper(track, views, self.snap)(labels)
+        labels = tidier(track, views, self.snap, self.min_duration)(labels)
         return Analysis(Segmentation.from_frames(labels, track.times), stages)

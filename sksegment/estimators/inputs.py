@@ -32,6 +32,7 @@ def is_collection(X: Any) -> bool:
 
 def refuse_audio(X: Any) -> None:
     """Explain the commonest mistake: audio where features belong."""
+    shape: tuple[int, ...]
     if not isinstance(X, list | tuple) and not hasattr(X, "shape"):
         first, shape = X, ()
     else:

@@ -88,7 +88,7 @@ class LaplacianSegmenter(SpectralLevels):
         max_clusters: int = 10,
         median_window: int = 1,
         min_duration: float = 3.0,
-        snap: float = 4.0,
+        snap: float = 3.0,
         selection: str = "entropy",
         mean_duration: float = 10.0,
         max_frames: int | None = 4000,

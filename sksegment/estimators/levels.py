@@ -8,11 +8,11 @@ from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
 from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer, requested
 from sksegment.estimators.inputs import is_featureless
-from sksegment.estimators.snapping import snapper
+from sksegment.estimators.snapping import tidier
 from sksegment.graph.frames import unit_rows
 from sksegment.graph.spectrum import laplacian_eigenvectors
 from sksegment.segmentation import Segmentation
-from sksegment.solvers.partition import absorb_short_runs, kmeans, level_nearest, most_even_level
+from sksegment.solvers.partition import kmeans, level_nearest, most_even_level
 from sksegment.track import Track
 
 
@@ -78,11 +78,10 @@ class SpectralLevels(TrackSegmenter, TrackTransformer):
             return Analysis(Segmentation([0, track.duration], "A"), attributes)
 
         snap, min_duration = (self.snap, self.min_duration) if self._is_ordered() else (0, 0)
-        snapped = snapper(track, self._features(track) if snap else {}, snap)
+        tidy = tidier(track, self._features(track) if snap else {}, snap, min_duration)
 
         def cluster(count: int) -> Array:
-            labels = kmeans(unit_rows(embedding[:, :count]), count, self.random_state)
-            return snapped(absorb_short_runs(labels, track.times, min_duration))
+            return tidy(kmeans(unit_rows(embedding[:, :count]), count, self.random_state))
 
         levels = [cluster(m) for m in range(2, max(2, min(self.max_clusters, track.n_frames)) + 1)]
         fixed = fixed or self._estimated_count(track, affinity)

@@ -13,7 +13,7 @@ from sksegment._parameters import check_choice, check_count, check_number
 from sksegment.estimators.agglomerative import AgglomerativeSegmenter
 from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer
 from sksegment.estimators.inputs import balanced, choose_views
-from sksegment.formats.model import StoredModel, checking, load_model, save_model
+from sksegment.formats.model import StoredModel, checking, load_model, save_model, shipped_model
 from sksegment.solvers.discriminant import discriminants, scatters
 from sksegment.track import Track
 
@@ -44,16 +44,16 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         section, and no projection, where each view is only standardized.
     views : str or sequence of str, optional
         By default ``"mfcc"``, ``"chroma"``, ``"repetition"`` and ``"time"``.
-    pretrained : None, "identity" or a loaded model
-        What to use until `fit` is called: nothing, no projection, or what `load` read. It
-        survives cloning, and `fit` always learns anew.
+    model : loaded model, optional
+        What `pretrained` or `load` read, which serves until `fit` learns a projection anew. It
+        survives cloning.
     n_segments, n_clusters, durations, penalty, threshold
-        For `predict`, as in `AgglomerativeSegmenter`.
+        For `predict`, as in `AgglomerativeSegmenter`. With no projection, use ``penalty=3``.
 
     Attributes
     ----------
     components_ : array of shape (n_components, n_features)
-        W. With a small λ, each projected feature has variance 1 within sections.
+        W. A row with the eigenvalue v has a variance within sections of about √(v / (1 + v)).
     feature_names_ : array of shape (n_features,)
         The columns of `components_`, such as ``"mfcc_3"``.
     eigenvalues_ : array of shape (n_components,)
@@ -68,18 +68,18 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         n_components: int | None = None,
         criterion: str = "ordinal",
         views: str | Sequence[str] | None = None,
-        pretrained: Any = None,
+        model: Any = None,
         n_segments: int | str = "auto",
         n_clusters: int | str = "auto",
         durations: tuple[float, float] = (10.0, 45.0),
-        penalty: float = 3.0,
+        penalty: float = 7.0,
         threshold: float = 0.3,
     ) -> None:
         self.lam = lam
         self.n_components = n_components
         self.criterion = criterion
         self.views = views
-        self.pretrained = pretrained
+        self.model = model
         self.n_segments = n_segments
         self.n_clusters = n_clusters
         self.durations = durations
@@ -92,24 +92,35 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Learn from more tracks. The result is that of one `fit` on all of them."""
-        if isinstance(self.pretrained, StoredModel) and not hasattr(self, "components_"):
-            self._restore(self.pretrained)
+        if isinstance(self.model, StoredModel) and not hasattr(self, "components_"):
+            self._restore(self.model)
         return self._learn(X, y, reset=not hasattr(self, "components_"))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the parameters and what was learned, as plain arrays."""
         check_is_fitted(self)
-        if not (arrays := self._model()):
+        if not (arrays := self._arrays()):
             raise ValueError("There is no projection to save; call fit first.")
-        save_model(path, StoredModel("olda", self.get_params() | {"pretrained": None}, arrays))
+        save_model(path, StoredModel("olda", self.get_params() | {"model": None}, arrays))
+
+    @classmethod
+    def pretrained(cls, **parameters: Any) -> Self:
+        """The shipped projection, which was fitted to synthesized songs."""
+        stored = shipped_model("olda")
+        estimator = cls(model=stored, **parameters)
+        estimator._restore(stored)
+        return estimator
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read what `save` or ``sksegment train --method olda`` wrote."""
         stored = load_model(path, "olda")
         with checking(path):
-            lists = {k: tuple(v) for k, v in stored.parameters.items() if isinstance(v, list)}
-            loaded = cls(**stored.parameters | lists | {"pretrained": stored})
+            lists: dict[str, Any] = {
+                k: tuple(v) for k, v in stored.parameters.items() if isinstance(v, list)
+            }
+            loaded = cls(**stored.parameters | lists)
+            loaded.model = stored
             loaded._check_parameters()
             loaded._restore(stored)
             if loaded.components_.shape[1:] != loaded.feature_names_.shape:
@@ -120,17 +131,17 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         for name in _LEARNED:
             setattr(self, f"{name}_", stored.arrays[name][()])
 
-    def _model(self) -> dict[str, Array]:
+    def _arrays(self) -> dict[str, Array]:
         if hasattr(self, "components_"):
             return {name: np.asarray(getattr(self, f"{name}_")) for name in _LEARNED}
-        return self.pretrained.arrays if isinstance(self.pretrained, StoredModel) else {}
+        return self.model.arrays if isinstance(self.model, StoredModel) else {}
 
     def _check_parameters(self) -> None:
         check_number("lam", self.lam, 0)
         check_count("n_components", self.n_components, also=[None])
         check_choice("criterion", self.criterion, ("ordinal", "fisher", "none"))
-        if not isinstance(self.pretrained, StoredModel):
-            check_choice("pretrained", self.pretrained, (None, "identity"))
+        if self.model is not None and getattr(self.model, "method", None) != "olda":
+            raise ValueError(f"model={self.model!r} is not valid; use OLDATransformer.load(path).")
         self._cutter()._check_parameters()
 
     def _cutter(self) -> AgglomerativeSegmenter:
@@ -179,13 +190,15 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         self.n_frames_seen_: int = n_frames
         self.feature_names_: Array = names
         self.eigenvalues_ = values[: self.n_components]
-        self.components_: Array = rows[: self.n_components] * np.sqrt(n_frames)
+        # Unweighted, a full set of rows would only whiten, whatever the scatter between sections.
+        weights = np.sqrt(n_frames) * (values / (1 + values)) ** 0.25
+        self.components_: Array = (rows * weights[:, None])[: self.n_components]
         if self.criterion == "none":
             self.components_ = np.eye(len(names))
         return self
 
     def _project(self, track: Track) -> tuple[Array, dict[str, Array]]:
-        model = self._model()
+        model = self._arrays()
         views = self._columns(track, model.get("feature_names"))[0]
         if not model or self.criterion == "none":
             return balanced(views), views
@@ -201,9 +214,7 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         return Analysis(self._cutter()._sections(track, projected, sound or views))
 
     def __sklearn_is_fitted__(self) -> bool:
-        return (
-            hasattr(self, "components_") or self.pretrained is not None or self.criterion == "none"
-        )
+        return hasattr(self, "components_") or self.model is not None or self.criterion == "none"
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -4,19 +4,27 @@ Every paper method smooths over seconds, so it finds that a boundary is there be
 """
 
 from collections.abc import Callable
-
-import numpy as np
+from functools import partial
 
 from sksegment._arrays import Array
 from sksegment.estimators.inputs import balanced, in_frames
 from sksegment.graph.curves import change
-from sksegment.solvers.partition import snap_to_peaks
+from sksegment.solvers.partition import absorb_short_runs, snap_to_peaks
 from sksegment.track import Track
 
 
-def snapper(track: Track, views: dict[str, Array], seconds: float) -> Callable[[Array], Array]:
-    """A function that moves the boundaries of frame labels by up to `seconds`."""
-    if not seconds or not views:
-        return np.asarray
+def tidier(
+    track: Track, views: dict[str, Array], snap: float, min_duration: float
+) -> Callable[[Array], Array]:
+    """For frame labels: absorb short runs, and move boundaries up to `snap` seconds."""
+    absorb = partial(absorb_short_runs, times=track.times, min_duration=min_duration)
+    if not snap or not views:
+        return absorb
     strength = change(balanced(views), track.n_frames / track.duration)
-    return lambda labels: snap_to_peaks(labels, strength, in_frames(seconds, track))
+
+    def tidy(labels: Array) -> Array:
+        moved = snap_to_peaks(absorb(labels), strength, in_frames(snap, track))
+        # Both ends of a short run may move to one change. The sliver goes, and the change stays.
+        return snap_to_peaks(absorb(moved), strength, in_frames(min_duration / 2, track))
+
+    return tidy

@@ -137,7 +137,7 @@ class SNFSegmenter(_Fusion, SpectralLevels):
     kappa, n_iter, context, bandwidth, include_self, self_weight, views, metrics, max_frames
         As in `SimilarityFusion`.
     n_clusters : int or "auto"
-        k, the number of labels. ``"auto"`` picks the level whose mean section is nearest to 14 s.
+        k, the number of labels. ``"auto"`` picks the level whose mean section is nearest to 13 s.
     max_clusters, median_window, min_duration, snap, selection, mean_duration, random_state
         As in `LaplacianSegmenter`.
 
@@ -164,7 +164,7 @@ class SNFSegmenter(_Fusion, SpectralLevels):
         min_duration: float = 3.0,
         snap: float = 4.0,
         selection: str = "duration",
-        mean_duration: float = 14.0,
+        mean_duration: float = 13.0,
         max_frames: int | None = 3500,
         random_state: Any = 0,
     ) -> None:

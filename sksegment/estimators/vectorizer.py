@@ -84,7 +84,7 @@ def _describe(found: Segmentation) -> list[float]:
         lengths[0],
         lengths[-1],
         shares.max(),
-        -shares @ np.log(shares),
+        float(-shares @ np.log(shares)),
         shares[np.bincount(labels) > 1].sum(),
         1 - len(shares) / n_sections,
         np.sum(labels[2:] == labels[:-2]) / max(1, n_sections - 2),

@@ -10,6 +10,8 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
+from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -77,7 +79,16 @@ def load_model(path: str | os.PathLike[str], method: str | None = None) -> Store
             raise FormatError(
                 f"{path}: this is a model for the method {header['method']!r}, not {method!r}."
             )
+        for array in arrays.values():
+            array.flags.writeable = False
         return StoredModel(str(header["method"]), dict(header["parameters"]), arrays)
+
+
+@cache
+def shipped_model(method: str) -> StoredModel:
+    """The model that comes with the package, read once."""
+    with resources.as_file(resources.files("sksegment") / "models" / f"{method}.npz") as path:
+        return load_model(path, method)
 
 
 def _array(data: bytes) -> Array:

@@ -14,7 +14,8 @@ def test_generators_are_seeded_and_true_to_their_form():
     assert make_track() == make_track() != make_track(random_state=1)
 
 
-def test_load_folder_pairs_by_stem_and_names_the_rest(tmp_path):
+def test_load_folder_pairs_by_stem_and_names_the_rest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for name in ["a.mp3", "b.1.FLAC", "sub/a.wav", "lonely.ogg", "._a.mp3", "cover.jpg"]:
         (tmp_path / "audio" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "audio" / name).touch()
@@ -24,8 +25,9 @@ def test_load_folder_pairs_by_stem_and_names_the_rest(tmp_path):
     fine = Segmentation([0, 5, 90.7], "xy")
     fine.write(tmp_path / "labels/a.fine.lab")
     with pytest.warns(UserWarning) as caught:
-        X, y = load_folder(tmp_path / "audio", tmp_path / "labels")
+        X, y = load_folder("audio", "labels")
     assert [path.name for path in X] == ["a.mp3", "b.1.FLAC", "a.wav"]
+    assert all(path.is_absolute() for path in X)
     assert y == [CLEAN.replace(levels=[CLEAN, fine.with_end(90.75)]), CLEAN, CLEAN]
     assert "lonely.ogg" in str(caught[0].message) and "b.lab" in str(caught[1].message)
     with pytest.raises(ValueError, match="no pair"):

@@ -32,7 +32,7 @@ def test_labels_are_never_read_as_mathematics(ax):
 
 def test_levels_matrices_and_embeddings(planted, ax):
     track = planted[0]
-    model = LaplacianSegmenter().fit(track)
+    model = LaplacianSegmenter(n_clusters=3).fit(track)
     assert len(HierarchyDisplay(model.segmentation_).plot(ax).bars_) == 9
     matrix = AffinityDisplay(model.affinity_matrix_, track.times, model.segmentation_).plot(ax)
     assert len(matrix.lines_) == 12 and np.array_equal(

@@ -160,6 +160,13 @@ def test_olda_keeps_what_tells_sections_apart(criterion):
     assert_allclose(model.predict(X[0]).boundaries, Y[0].boundaries, atol=1)
 
 
+def test_the_criterion_changes_the_distances_even_with_every_component():
+    ordinal, fisher = (
+        OLDATransformer(criterion=c).fit(X, Y).components_ for c in ("ordinal", "fisher")
+    )
+    assert not np.allclose(ordinal.T @ ordinal, fisher.T @ fisher, rtol=0.01)
+
+
 def test_olda_in_pieces_and_through_a_file(tmp_path):
     whole = OLDATransformer(lam=3).fit(X, Y)
     OLDATransformer(lam=3).partial_fit(X[:3], Y[:3]).partial_fit(X[3], Y[3]).save(tmp_path / "m")

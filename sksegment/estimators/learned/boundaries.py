@@ -23,6 +23,8 @@ def candidates(reading: Reading, times: Array, min_duration: float) -> dict[int,
     found: dict[int, float] = {}
     blocked = np.zeros(len(times), bool)
     blocked[[0, -1]] = True
+    if reading.sounding[-1]:  # Most songs end in a moment of silence, but this one does not.
+        blocked[times > times[-1] - min_duration / 2] = True
     if reading.times[0] >= _LEAST_SILENCE:
         found[int(np.searchsorted(times, reading.times[0]))] = 1.0
         blocked[: max(found) + 1] = True

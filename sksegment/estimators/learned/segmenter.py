@@ -2,8 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from functools import cache
-from importlib import resources
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +16,7 @@ from sksegment.estimators.inputs import choose_views, is_featureless
 from sksegment.estimators.learned import boundaries, names, sections, training
 from sksegment.estimators.learned.evidence import Frames, on_grid
 from sksegment.estimators.learned.reading import Reading, read
-from sksegment.formats.model import StoredModel, checking, load_model, save_model
+from sksegment.formats.model import StoredModel, checking, load_model, save_model, shipped_model
 from sksegment.segmentation import Segmentation, letters
 from sksegment.solvers import network
 from sksegment.track import Track, bare_times
@@ -94,14 +92,15 @@ class LearnedSegmenter(TrackSegmenter):
     @classmethod
     def pretrained(cls, **parameters: Any) -> Self:
         """The shipped model, with any of the constructor's parameters."""
-        return cls(model=_shipped(), **parameters)
+        return cls(model=shipped_model("learned"), **parameters)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read what `save` or ``sksegment train`` wrote."""
         stored = load_model(path, "learned")
         with checking(path):
-            loaded = cls(**stored.parameters | {"model": stored})
+            loaded = cls(**stored.parameters)
+            loaded.model = stored
             # Arrays that are missing or misshapen show at once, and not on some later track.
             cls(model=stored).predict(Track({"trial": np.eye(16)}, bare_times(16)))
             loaded._check_parameters()
@@ -221,9 +220,3 @@ class LearnedSegmenter(TrackSegmenter):
         tags = super().__sklearn_tags__()
         tags.requires_fit = tags.target_tags.required = self.model is None
         return tags
-
-
-@cache
-def _shipped() -> StoredModel:
-    with resources.as_file(resources.files("sksegment") / "models" / "learned.npz") as path:
-        return load_model(path, "learned")
