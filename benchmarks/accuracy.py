@@ -7,7 +7,7 @@ import joblib
 from sklearn.pipeline import Pipeline
 
 from benchmarks.corpus import load_billboard, report
-from sksegment import Segmentation, Track, recipes
+from sksegment import OLDATransformer, Segmentation, Track, recipes
 from sksegment.datasets import load_folder
 from sksegment.graph.frames import regrid, uniform_times
 
@@ -42,7 +42,10 @@ def main() -> None:
         if is_billboard and method == "learned":
             print("learned was fitted to these songs; see benchmarks.learned_folds")
             continue
-        report(method, y, predict(recipes.configured(method, memory=args.cache), inputs, args.jobs))
+        pipeline = recipes.configured(method, memory=args.cache)
+        if is_billboard and method == "olda":  # The shipped projection needs its own views.
+            pipeline.set_params(segment=OLDATransformer(criterion="none", penalty=3))
+        report(method, y, predict(pipeline, inputs, args.jobs))
 
 
 if __name__ == "__main__":

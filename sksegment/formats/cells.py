@@ -19,6 +19,8 @@ _ROLES = {
     "function": "function",
     "value": "value type description",
 }
+# But not a spreadsheet's #N/A or #VALUE!.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 
 
@@ -61,8 +63,8 @@ def split_table(text: str) -> Table:
     if columns:
         width, rows = len(rows[place].cells), rows[place + 1 :]
     else:
-        width, rows = 0, rows[_title_length(rows) :]
-    rows = [row for row in rows if not row.text.lstrip().startswith("#") or leading_times(row)]
+        width, rows = 0, rows[_title_length(rows, delimiter) :]
+    rows = [row for row in rows if not _COMMENT.match(row.text)]
     if not rows:
         raise LineError(
             1, "no line starts with a time; write start, end and label, or name them in a header."
@@ -143,11 +145,22 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
     return found
 
 
-def _title_length(rows: list[Row]) -> int:
+def _title_length(rows: list[Row], delimiter: str) -> int:
     for place, row in enumerate(rows):
         if leading_times(row):
             # A line that ends where this one starts is a row with a mistyped start, and no title.
             ends = [parse_time(cell) for cell in rows[place - 1].cells[1:2]] if place else []
             is_row = leading_times(row) > 1 and ends == [parse_time(row.cells[0])]
+            # So is one with as many cells, above a table that would otherwise start late.
+            if (
+                place
+                and delimiter in "\t;"
+                and leading_times(row) == 1
+                and parse_time(row.cells[0])
+            ):
+                is_row = (
+                    len(rows[place - 1].cells) == len(row.cells) > 1
+                    and rows[place - 1].cells[1] != ""
+                )
             return place - is_row
     return len(rows)

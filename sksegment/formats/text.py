@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Nearly any bytes pass as Windows-1252. Three accents in a row, or UTF-8's form of one, are not.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|\xc3[\x80-\xbf]")
 _TIME = re.compile(
     r"([+-]?)(?:(?:(\d{1,6}):)?(\d{1,6}):)?"
     r"((?:\d{1,20}(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d{1,3})?) ?(?:s|sec)?",
@@ -69,9 +71,13 @@ def _decode(data: bytes) -> str:
         marked = ["utf-16-be" if even > odd else "utf-16-le"]
     for encoding in marked or ["utf-8", "cp1252"]:
         try:
-            return data.decode(encoding)
+            text = data.decode(encoding)
         except UnicodeError:
             continue
+        if encoding == "cp1252" and (odd_bytes := _NOT_WESTERN.search(data)):
+            line = len(data[: odd_bytes.end()].splitlines())
+            raise LineError(line, "the encoding is unknown or mixed; save it again as UTF-8.")
+        return text
     raise ValueError("not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8.")
 
 

@@ -27,7 +27,7 @@ from sksegment.exceptions import CoarseGridWarning
 SEGMENTERS = [
     LaplacianSegmenter(),
     SNFSegmenter(),
-    *(SubspaceClusterer(method=method) for method in ("ridge", "sparse", "low_rank")),
+    *(SubspaceClusterer(method=method, lam=0.2) for method in ("ridge", "sparse", "low_rank")),
     EigenBlockConverter(),
     SpectralSegmenter(),
     NMFSegmenter(),
