@@ -44,7 +44,7 @@ def encode(samples, rate=RATE, format="wav", codec="pcm_s16le", layout="mono", v
         if video:
             picture = av.VideoFrame.from_ndarray(np.zeros((16, 16, 3), "u1"), format="rgb24")
             container.mux(pictures.encode(picture) + pictures.encode(None))
-        channels = np.repeat(samples.astype("f4"), len(stream.layout.channels))
+        channels = np.repeat(samples.astype("f4"), len(av.AudioLayout(layout).channels))
         frame = av.AudioFrame.from_ndarray(channels[None], format="flt", layout=layout)
         frame.sample_rate, frame.pts = rate, 0
         container.mux(stream.encode(frame) + stream.encode(None))

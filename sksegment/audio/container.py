@@ -13,6 +13,8 @@ _OPTIONS = {
     "mpegts,ogg,w64,wav,wv",
     "protocol_whitelist": "none",
 }
+# Before version 19, PyAV refused a file whose tags were not UTF-8, unless told otherwise.
+_ANY_TAGS = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class _Cursor:
@@ -47,7 +49,7 @@ def open_container(file: IO[bytes], name: str) -> Any:
         raise AudioError(f"{name}: the file is empty; copy or download it again.")
     cursor: Any = _Cursor(file)
     try:
-        container = av.open(cursor, "r", container_options=_OPTIONS, metadata_errors="ignore")
+        container = av.open(cursor, "r", container_options=_OPTIONS, **_ANY_TAGS)
     except (av.FFmpegError, ValueError):
         raise AudioError(
             f"{name}: not audio that can be read, or its header is damaged. Give a wav, flac, "

@@ -44,6 +44,13 @@ def test_each_format_gives_the_tone_from_any_source(kind, tmp_path):
     assert_array_equal(samples_of(io.BytesIO(data)), heard)
 
 
+def test_tags_in_any_encoding_are_no_trouble():
+    data = encode(tone(1))
+    tagged = data.replace(b"Lavf", b"\xe9\xff\xfe!")
+    assert tagged != data
+    assert_array_equal(samples_of(tagged), samples_of(data))
+
+
 def test_the_sound_of_a_video():
     assert len(samples_of(encode(tone(2), RATE, "mp4", "aac", video=True))) == pytest.approx(
         2 * RATE, abs=2000

@@ -66,10 +66,10 @@ def fit_matcher(comparisons: Array, same: Array) -> dict[str, Array]:
     # No match and a perfect one, so that both classes are there in the smallest training set.
     anchors = np.zeros((2, comparisons.shape[1]))
     anchors[1, : len(alignment.MEASURES)] = 1
-    model = LogisticRegression(C=10, max_iter=1000).fit(
-        np.vstack([anchors, comparisons]), np.r_[0, 1, same]
-    )
-    return {"match": model.coef_[0], "match_bias": model.intercept_}
+    # Larger inputs weaken the penalty, whose parameter differs between scikit-learn's versions.
+    model = LogisticRegression(max_iter=1000)
+    model.fit(3 * np.vstack([anchors, comparisons]), np.r_[0, 1, same])
+    return {"match": 3 * model.coef_[0], "match_bias": model.intercept_}
 
 
 def likeness(sections: Sections, model: dict[str, Array]) -> Array:
