@@ -6,8 +6,10 @@ from sksegment._arrays import Array
 from sksegment.graph.frames import unit_rows
 
 MEASURES = ("within", "whole", "starts", "ends", "part", "mean", "loose", "looser")
-# In a long recording, a section is compared with this many on each side and of those most like it.
+# A section is compared with this many on each side, and with this many of those most like it.
 _NEARBY, _ALIKE = 24, 4
+# In a recording of more frames than the first, only those within the second count as nearby.
+_SONG_FRAMES, _NEARBY_FRAMES = 1920, 400
 _LONGEST = 512
 
 
@@ -15,9 +17,11 @@ def candidate_pairs(frames: Array, edges: Array) -> Array:
     """The pairs of sections worth comparing, (n_pairs, 2): in a song, all of them."""
     means = unit_rows(np.add.reduceat(frames, edges[:-1]))
     pairs: set[tuple[int, int]] = set()
+    reach = len(frames) if len(frames) <= _SONG_FRAMES else _NEARBY_FRAMES
+    stops = np.searchsorted(edges[:-1], edges[1:] + reach)
     for index, mean in enumerate(means):
         alike = np.argsort(-(means @ mean))[: _ALIKE + 1].tolist()
-        others = {*range(index + 1, min(index + 1 + _NEARBY, len(means))), *alike} - {index}
+        others = {*range(index + 1, min(index + 1 + _NEARBY, stops[index])), *alike} - {index}
         pairs.update((min(index, other), max(index, other)) for other in others)
     return np.array(sorted(pairs), int).reshape(-1, 2)
 
