@@ -30,7 +30,7 @@ def folder(corpus, tmp_path, monkeypatch):
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.stem
 )
 def test_the_examples_of_a_page(page, folder, cli):
-    names = {"__name__": "example"}
+    names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
