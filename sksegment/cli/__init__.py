@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"error: {error}")
         return 2
     except KeyboardInterrupt:
-        say("interrupted; no result is half written, and the same command goes on from here.")
+        say("interrupted; nothing is half written. A batch goes on from here if run again.")
         return 130
     except BrokenPipeError:  # The reader has seen enough, as with "| head".
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

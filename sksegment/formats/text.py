@@ -74,7 +74,7 @@ def _decode(data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeError:
             continue
-        if encoding == "cp1252" and (odd_bytes := _NOT_WESTERN.search(data)):
+        if encoding == "cp1252" and "\0" not in text and (odd_bytes := _NOT_WESTERN.search(data)):
             line = len(data[: odd_bytes.end()].splitlines())
             raise LineError(line, "the encoding is unknown or mixed; save it again as UTF-8.")
         return text
