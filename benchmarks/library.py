@@ -23,11 +23,11 @@ for worker in multiprocessing.active_children():
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--files", type=int, default=120)
+    parser.add_argument("--files", type=int, default=180)
     args = parser.parse_args()
     songs = sorted(filter(is_audio_file, args.folder.resolve().iterdir()))
     with tempfile.TemporaryDirectory() as scratch:
-        for count in (args.files // 2, args.files):
+        for count in (args.files // 6, args.files):
             music = Path(scratch, str(count))
             music.mkdir()
             for index, song in zip(range(count), itertools.cycle(songs)):

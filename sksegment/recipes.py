@@ -5,11 +5,12 @@ go to the `FeatureExtractor`.
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from sklearn.pipeline import Pipeline
 
+from sksegment._methods import DEFAULT_METHOD, misplaced_option
 from sksegment._parameters import check_choice
 from sksegment._version import __version__
 from sksegment.audio.sources import Recording
@@ -90,24 +91,6 @@ def learned(
 RECIPES: dict[str, Callable[..., Pipeline]] = {
     recipe.__name__: recipe for recipe in (learned, laplacian, snf, subspace, eigenblock, olda)
 }
-_OPTION_METHODS = {
-    "n_segments": ("learned", "olda"),
-    "model": ("learned", "olda"),
-    "crema_weights": ("snf",),
-}
-
-
-def misplaced_option(method: str, options: Mapping[str, Any]) -> tuple[str, str] | None:
-    """An option that is set but that this method lacks, and the methods that have it."""
-    for name, methods in _OPTION_METHODS.items():
-        if options.get(name) is not None and method not in methods:
-            return name, " or ".join(methods)
-    return None
-
-
-def method_for(method: str | None, model: _Path | None) -> str:
-    """The method asked for, or else the model's, or else the default."""
-    return method or ("learned" if model is None else load_model(model).method)
 
 
 def configured(method: str, **options: Any) -> Pipeline:
@@ -160,7 +143,7 @@ def segment(
     """
     if holds_recordings(audio):
         raise ValueError("segment takes one recording; for many, use recipes.learned().predict.")
-    method = method_for(method, model)
+    method = method or (DEFAULT_METHOD if model is None else load_model(model).method)
     counts = {"n_clusters": n_clusters, "n_segments": n_segments}
     pipeline = configured(method, model=model, crema_weights=crema_weights, memory=memory, **counts)
     recording = audio if isinstance(audio, Recording) else Recording(audio)

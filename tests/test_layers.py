@@ -6,7 +6,8 @@ import sksegment
 from tests.support import ROOT, encode
 
 LAYERS = [
-    "_version _arrays _atomic _extras _parameters _appearance exceptions track segmentation",
+    "_version _arrays _atomic _extras _methods _parameters _appearance exceptions "
+    "track segmentation",
     "graph solvers",
     "audio features",
     "formats",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sksegment import recipes, segment
-from sksegment.cli.parser import METHODS
+from sksegment._methods import METHODS
 from sksegment.datasets import make_song
 from sksegment.metrics import pairwise_scores
 from tests.support import RATE, crema_weights, tone

@@ -3,9 +3,9 @@
 import argparse
 from collections.abc import Sequence
 
+from sksegment._methods import METHODS
 from sksegment._version import __version__
 
-METHODS = ("learned", "laplacian", "snf", "subspace", "eigenblock", "olda")
 FORMATS = ("lab", "txt", "csv", "json", "jams", "cue", "ffmetadata", "html", "png")
 
 

@@ -1,4 +1,7 @@
-"""``sksegment segment``."""
+"""``sksegment segment``.
+
+The methods load on use, so that in a batch only the workers spend time on importing them.
+"""
 
 import os
 import sys
@@ -9,15 +12,17 @@ from typing import Any
 
 from tqdm import tqdm
 
-from sksegment import batch, recipes
+import sksegment
+from sksegment import batch
 from sksegment._appearance import printable
+from sksegment._methods import DEFAULT_METHOD, misplaced_option
 from sksegment._version import __version__
 from sksegment.audio.sources import content_digest
 from sksegment.cli.library import Job, Library, plan
 from sksegment.cli.messages import UsageError, emit, say
 from sksegment.cli.rendering import HOLDS_LEVELS, check_format, relabelled, render
-from sksegment.display import terminal
 from sksegment.formats import read_beats
+from sksegment.formats.model import load_model
 
 _FILE_OPTIONS = ("model", "crema_weights")
 
@@ -36,7 +41,7 @@ class _Task:
         # A worker may have started in another folder.
         source = job.source if os.getcwd() == self.folder else os.path.join(self.folder, job.source)
         digest = content_digest(source)
-        found = relabelled(recipes.segment(source, **self.options), self.labels)
+        found = relabelled(sksegment.segment(source, **self.options), self.labels)
         if self.format is None:
             return digest, found
         parts = {"": found}
@@ -97,17 +102,18 @@ def _task(args: Namespace, n_jobs: int) -> _Task:
         raise UsageError(f"several {format} files cannot be printed as one; add --output-dir.")
     if format and not args.output_dir and args.levels and format not in HOLDS_LEVELS:
         raise UsageError(f"a {format} file holds one level; add --output-dir, or use json.")
-    method = recipes.method_for(args.method, args.model)
+    method = args.method or (load_model(args.model).method if args.model else DEFAULT_METHOD)
     if args.labels == "functions" and method != "learned":
         raise UsageError(f"{method} gives no function names; use --method learned for those.")
-    if misplaced := recipes.misplaced_option(method, vars(args)):
+    if misplaced := misplaced_option(method, vars(args)):
         raise UsageError(f"--{misplaced[0].replace('_', '-')} needs --method {misplaced[1]}.")
     if args.n_segments and args.n_clusters and args.n_clusters > args.n_segments:
         raise UsageError("--n-clusters cannot exceed --n-segments: each label needs a section.")
     check_format(format, to_stdout=not args.output_dir)
     options = {"method": method, "n_clusters": args.n_clusters, "n_segments": args.n_segments}
     options |= {name: os.path.abspath(p) for name in _FILE_OPTIONS if (p := getattr(args, name))}
-    recipes.configured(**options)  # A bad model is reported once, not for every file.
+    if args.model or args.crema_weights:  # A bad one is reported once, not for every file.
+        sksegment.recipes.configured(**options)
     options["beats"] = read_beats(args.beats).tolist() if args.beats else None
     return _Task(options, format, args.labels, args.levels, os.getcwd())
 
@@ -131,6 +137,8 @@ def _outcomes(task: _Task, jobs: list[Job], args: Namespace) -> Iterator[batch.O
 
 
 def _print(job: Job, result: Any, task: _Task) -> None:
+    from sksegment.display import terminal
+
     if task.format is not None:
         emit(result[f".{task.format}"])
         return
