@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -20,25 +21,29 @@ from sksegment.audio.decode import Decoder
 
 def msaf_seconds(python: Path, song: Path, scratch: str) -> float:
     """MSAF's default, after a first run that warms it up."""
-    command = [python, Path(__file__).with_name("run_msaf.py"), scratch, *[song] * 4]
+    command = [python, Path(__file__).with_name("run_msaf.py"), scratch, *[song] * 3]
     lines = subprocess.check_output(command, env=os.environ | ONE_THREAD).split()
-    return statistics.median(map(float, lines[-3:]))
+    return statistics.median(map(float, lines[-2:]))
 
 
 def measure(song: Path, args: argparse.Namespace, scratch: str) -> None:
     """Print warm times by stage, then those of new processes."""
-    others = {"decoding": seconds(lambda: sum(map(len, Decoder(song))), 7)}
-    if args.librosa_script:
-        others["librosa"] = seconds(partial(runpy.run_path(args.librosa_script)["labels"], song), 3)
-    if args.msaf_python:
-        others["MSAF"] = msaf_seconds(args.msaf_python, song, scratch)
-    print(", ".join(f"{name} {time:.2f} s" for name, time in others.items()))
     pipelines = {name: recipe() for name, recipe in recipes.RECIPES.items()}
     if args.crema_weights:
         pipelines["snf + crema"] = recipes.snf(crema_weights=args.crema_weights)
+    work: dict[str, Callable[[], object]] = {"decoding": lambda: sum(map(len, Decoder(song)))}
+    if args.librosa_script:
+        work["librosa"] = partial(runpy.run_path(args.librosa_script)["labels"], song)
+    work |= {name: partial(pipeline.predict, song) for name, pipeline in pipelines.items()}
+    # In turns, so that a slow spell of the machine falls on all alike. The first turn warms up.
+    turns = [{name: seconds(w, 1, warm_up=False) for name, w in work.items()} for _ in range(6)]
+    times = {name: statistics.median(turn[name] for turn in turns[1:]) for name in work}
+    others = {name: time for name, time in times.items() if name not in pipelines}
+    if args.msaf_python:
+        others["MSAF"] = msaf_seconds(args.msaf_python, song, scratch)
+    print(", ".join(f"{name} {time:.2f} s" for name, time in others.items()))
     for name, pipeline in pipelines.items():
-        track = pipeline["features"].transform(song)
-        total = seconds(partial(pipeline.predict, song), 7 if name == "learned" else 3)
+        track, total = pipeline["features"].transform(song), times[name]
         method = seconds(partial(pipeline[1:].predict, track), 3, warm_up=False)
         stages = f"features {total - method - others['decoding']:.2f}, method {method:.2f}"
         ratios = ", ".join(f"{other} / this {time / total:.2f}" for other, time in others.items())
@@ -51,7 +56,7 @@ def measure(song: Path, args: argparse.Namespace, scratch: str) -> None:
         **({"librosa": [sys.executable, args.librosa_script, song]} if args.librosa_script else {}),
     }
     for name, words in commands.items():
-        time = statistics.median(process(words) for _ in range(5))
+        time = statistics.median(process(words) for _ in range(3))
         print(f"new process: {name:17} {time:6.3f} s")
 
 

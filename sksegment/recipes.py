@@ -83,7 +83,8 @@ def learned(
 ) -> Pipeline:
     """`LearnedSegmenter` on chroma, bass chroma and MFCC: a saved `model`, or the shipped one."""
     step = LearnedSegmenter.pretrained() if model is None else LearnedSegmenter.load(model)
-    views = (Chroma(), Chroma(low=28, high=52, name="bass"), MFCC(20, n_mels=64, hop=1024))
+    bass = Chroma(low=28, high=52, hop=2048, name="bass")
+    views = (Chroma(hop=2048), bass, MFCC(20, n_mels=64, hop=1024))
     grid = {"grid": "uniform", "frame_duration": 2048 / 22_050}
     return _pipeline(step, views=views, memory=memory, n_jobs=n_jobs, **grid)
 

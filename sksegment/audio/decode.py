@@ -1,7 +1,7 @@
 """Decoding any source to mono at one rate, a few seconds at a time."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import IO, Any
 
@@ -34,11 +34,12 @@ class Decoder:
 
     def __iter__(self) -> Iterator[Array]:
         self.duration, exact, resampler = 0.0, Fraction(), _Resampler(RATE)
-        for samples, rate in self._pieces():
-            exact += Fraction(len(samples), rate)
+        for channels, rate in self._pieces():
+            exact += Fraction(len(channels[0]), rate)
             self.duration = float(exact)
             self._refuse_if(self.duration > MAX_HOURS * 3600 + 1)
-            mono = samples @ np.full(samples.shape[1], 1 / samples.shape[1], np.float32)
+            with np.errstate(all="ignore"):
+                mono = sum(channels[1:], start=channels[0]) * (1 / len(channels))
             if not np.abs(mono).max() < 1e12:
                 raise AudioError(
                     f"{self.name}: the samples contain NaN, infinity or absurdly large values; "
@@ -61,24 +62,25 @@ class Decoder:
                 f"{self.name}: longer than the limit of {MAX_HOURS} hours; split it into parts."
             )
 
-    def _pieces(self) -> Iterator[tuple[Array, int]]:
+    def _pieces(self) -> Iterator[tuple[Sequence[Array], int]]:
         if is_samples(self._source):
             samples, rate = channels_last(self._source)
             self._refuse_if(len(samples) / rate > MAX_HOURS * 3600)
             for start in range(0, len(samples), _PIECE):
-                yield _to_float(samples[start : start + _PIECE]), rate
+                yield list(_to_float(samples[start : start + _PIECE]).T), rate
         else:
             with opened(self._source) as file, open_container(file, self.name) as container:
                 yield from self._file_pieces(file, container)
 
-    def _file_pieces(self, file: IO[bytes], container: Any) -> Iterator[tuple[Array, int]]:
+    def _file_pieces(
+        self, file: IO[bytes], container: Any
+    ) -> Iterator[tuple[Sequence[Array], int]]:
         stated, counted = stated_seconds(container) or 0, False
         for frame in _gathered(self._frames(container)):
             if not counted and max(stated, self.duration) > _COUNT_FROM_SECONDS:
                 self._refuse_if(is_longer_than(file, self.name, MAX_HOURS * 3600 + 1))
                 counted = True
-            for packed in av.AudioResampler(format="flt").resample(frame):
-                yield packed.to_ndarray().reshape(packed.samples, -1), packed.sample_rate
+            yield _channels(frame), frame.sample_rate
         if is_cut_off(file, container, self.duration):
             self.damage = f"the file is cut off or damaged; using the {self.duration:.1f} s in it"
         elif self.damage:
@@ -127,6 +129,14 @@ def _gathered(frames: Iterator[Any]) -> Iterator[Any]:
             yield queue.read()
     if queue.samples:
         yield queue.read()
+
+
+def _channels(frame: Any) -> Sequence[Array]:
+    """Each channel as float32. Lossy codecs give just that, so theirs need no copy."""
+    if frame.format.name == "fltp" and len(frame.layout.channels) <= 2:
+        return [np.frombuffer(plane, np.float32, frame.samples) for plane in frame.planes]
+    (packed,) = av.AudioResampler(format="flt").resample(frame)
+    return list(packed.to_ndarray().reshape(packed.samples, -1).T)
 
 
 def _to_float(samples: Array) -> Array:
