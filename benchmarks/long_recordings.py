@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks import audio_files
-from benchmarks.timing import peak_megabytes, seconds
+from benchmarks.timing import in_turns, peak_megabytes
 from sksegment import Segmentation, recipes, segment
 from sksegment.audio.decode import RATE, Decoder
 from sksegment.datasets import load_folder
@@ -47,7 +47,7 @@ def main() -> None:
             audio_files.write(Path(scratch, f"{n}.flac"), audio_files.joined(paths, 60 * n))
             for n in (4, 40, 120)
         ]
-        short, long = (seconds(partial(segment, path), 3) for path in files[:2])
+        short, long = in_turns({path.name: partial(segment, path) for path in files[:2]}).values()
         print(
             f"4 minutes {short:.2f} s, 40 minutes {long:.2f} s: {long / short:.1f} times",
             flush=True,

@@ -14,7 +14,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import audio_files
-from benchmarks.timing import ONE_THREAD, process, seconds
+from benchmarks.timing import ONE_THREAD, in_turns, process, seconds
 from sksegment import recipes
 from sksegment.audio.decode import Decoder
 
@@ -35,9 +35,7 @@ def measure(song: Path, args: argparse.Namespace, scratch: str) -> None:
     if args.librosa_script:
         work["librosa"] = partial(runpy.run_path(args.librosa_script)["labels"], song)
     work |= {name: partial(pipeline.predict, song) for name, pipeline in pipelines.items()}
-    # In turns, so that a slow spell of the machine falls on all alike. The first turn warms up.
-    turns = [{name: seconds(w, 1, warm_up=False) for name, w in work.items()} for _ in range(6)]
-    times = {name: statistics.median(turn[name] for turn in turns[1:]) for name in work}
+    times = in_turns(work)
     others = {name: time for name, time in times.items() if name not in pipelines}
     if args.msaf_python:
         others["MSAF"] = msaf_seconds(args.msaf_python, song, scratch)

@@ -20,6 +20,12 @@ def seconds(work: Callable[[], object], repeats: int = 5, *, warm_up: bool = Tru
     return statistics.median(times[warm_up:])
 
 
+def in_turns(work: dict[str, Callable[[], object]], repeats: int = 5) -> dict[str, float]:
+    """Medians of calls made in turns, so that a slow spell of the machine falls on all alike."""
+    turns = [[seconds(w, 1, warm_up=False) for w in work.values()] for _ in range(1 + repeats)]
+    return dict(zip(work, map(statistics.median, zip(*turns[1:], strict=True)), strict=True))
+
+
 def process(command: Sequence[object]) -> float:
     """The seconds that a command takes, on one thread."""
     start = time.perf_counter()

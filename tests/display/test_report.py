@@ -46,7 +46,12 @@ def page(browser, tmp_path):
 
 
 def until(page, condition):
-    page.wait_for_function(f"() => {condition}", timeout=20_000)
+    """Not wait_for_function, which in some versions needs the eval that the page forbids."""
+    for _ in range(1000):
+        if page.evaluate(condition):
+            return
+        page.wait_for_timeout(20)
+    pytest.fail(f"never true: {condition}")
 
 
 def test_click_seek_repeat_and_loop(page):
