@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.corpus import interval, load_billboard, report
 from scripts.train_learned import untrained
 from sksegment import LearnedSegmenter, Segmentation, Track
+from sksegment.segmentation import section_at
 
 N_FOLDS = 5
 
@@ -22,8 +23,7 @@ def song_groups(tracks: list[Track]) -> list[int]:
 
 def names_at(segmentation: Segmentation, seconds: np.ndarray) -> np.ndarray:
     """The function at each moment."""
-    sections = np.searchsorted(segmentation.boundaries[1:-1], seconds, "right")
-    return np.array(segmentation.functions)[sections]
+    return np.array(segmentation.functions)[section_at(segmentation, seconds)]
 
 
 def report_functions(truths: list[Segmentation], found: list[Segmentation]) -> None:

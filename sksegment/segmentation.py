@@ -165,7 +165,7 @@ class Segmentation:
         appearance, so 0 is ``"A"`` in an estimate.
         """
         edges = np.asarray(times, dtype=float)
-        sections = np.searchsorted(self._boundaries[1:-1], (edges[:-1] + edges[1:]) / 2, "right")
+        sections = section_at(self, (edges[:-1] + edges[1:]) / 2)
         return np.asarray(codes(self._labels)[sections])
 
     @classmethod
@@ -242,6 +242,17 @@ class Segmentation:
             )
         )
         return f'<div style="display:flex;width:100%;font:13px sans-serif">{cells}</div>'
+
+
+def section_at(segmentation: Segmentation, seconds: Array) -> Array:
+    """The index of the section at each time; a boundary belongs to the section after it."""
+    return np.asarray(np.searchsorted(segmentation.boundaries[1:-1], seconds, "right"))
+
+
+def with_functions(segmentation: Segmentation, names: Segmentation) -> Segmentation:
+    """Give each section, as its function, the label that `names` has at its middle."""
+    at = section_at(names, segmentation.intervals.mean(axis=1))
+    return segmentation.replace(functions=[names.labels[index] for index in at])
 
 
 def codes(labels: Iterable[Hashable]) -> Array:

@@ -11,7 +11,7 @@ from typing import Any
 from sksegment.audio.sources import is_audio_file
 from sksegment.formats import read, read_all
 from sksegment.formats.files import ANNOTATION_SUFFIXES
-from sksegment.segmentation import Segmentation
+from sksegment.segmentation import Segmentation, with_functions
 
 
 def walk(folder: str | os.PathLike[str]) -> Iterator[Path]:
@@ -59,8 +59,7 @@ def read_annotation(paths: list[Path]) -> Segmentation | list[Segmentation]:
     main = found[0]
     parts = {path.stem.rpartition(".")[2]: read(path).with_end(main.duration) for path in paths[1:]}
     if (names := parts.pop("functions", None)) is not None:
-        at = names.boundaries[1:-1].searchsorted(main.intervals.mean(axis=1), "right")
-        main = main.replace(functions=[names.labels[index] for index in at])
+        main = with_functions(main, names)
     if "fine" in parts:
         return main.replace(levels=[*main.levels, *parts["fine"].levels])
     return (

@@ -5,12 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from sksegment._version import __version__
 from sksegment.formats.sections import Section, from_intervals
 from sksegment.formats.text import MAX_SECONDS
-from sksegment.segmentation import Segmentation
+from sksegment.segmentation import Segmentation, with_functions
 
 MAX_LEVELS = 100
 _SALAMI_ROLES = {
@@ -89,9 +87,7 @@ def _combined(group: dict[str, Any]) -> Segmentation:
     role = "sections" if "sections" in parts else next(iter(parts))
     top = parts[role][0]
     if "functions" in parts:
-        names = parts["functions"][0]
-        at = np.searchsorted(names.boundaries[1:-1], top.intervals.mean(axis=1), "right")
-        top = top.replace(functions=[names.labels[index] for index in at])
+        top = with_functions(top, parts["functions"][0])
     sure = [row.get("confidence") for row in group[role]["data"] if isinstance(row, dict)]
     if len(sure) == len(top.labels) and all(isinstance(c, float) and 0 <= c <= 1 for c in sure):
         top = top.replace(confidence=[*sure, 1])

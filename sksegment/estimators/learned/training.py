@@ -8,15 +8,11 @@ from sksegment._arrays import Array
 from sksegment.estimators.learned import boundaries, names, sections
 from sksegment.estimators.learned.evidence import STEP, Frames, gather
 from sksegment.estimators.learned.reading import read, windows
-from sksegment.segmentation import Segmentation, codes
+from sksegment.segmentation import Segmentation, codes, section_at
 from sksegment.solvers.network import Example, Weights, packed, train
 
 # A song has few sections, so the networks over them are held back harder.
 _NAMER_TRAINING = {"dropout": 0.25, "weight_decay": 0.3, "class_weight": 1.0}
-
-
-def _section_at(truth: Segmentation, seconds: Array) -> Array:
-    return np.asarray(np.searchsorted(truth.boundaries[1:-1], seconds, "right"))
 
 
 def examples(frames: Frames, truth: Segmentation, known: list[str]) -> list[Example]:
@@ -37,7 +33,7 @@ def examples(frames: Frames, truth: Segmentation, known: list[str]) -> list[Exam
 def _classes(truth: Segmentation, known: list[str], seconds: Array) -> Array:
     functions = truth.functions or [""] * len(truth.labels)
     numbers = np.array([known.index(name) if name else -1 for name in functions])
-    return np.asarray(numbers[_section_at(truth, seconds)])
+    return np.asarray(numbers[section_at(truth, seconds)])
 
 
 def fit_section_models(
@@ -53,7 +49,7 @@ def fit_section_models(
         found = boundaries.candidates(reading, times, 4.0)
         edges = times[boundaries.choose(found, times, min(len(truth.labels), len(times) - 1))]
         described, middles = sections.describe(reading, edges), (edges[:-1] + edges[1:]) / 2
-        same.append(np.equal(*codes(truth.labels)[_section_at(truth, middles)][described.pairs.T]))
+        same.append(np.equal(*codes(truth.labels)[section_at(truth, middles)][described.pairs.T]))
         songs.append((described, names.textures(frames, edges), _classes(truth, known, middles)))
     arrays = sections.fit_matcher(
         np.vstack([s[0].comparisons for s in songs]), np.concatenate(same)
