@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from sksegment.estimators.olda import OLDATransformer
     from sksegment.estimators.per_track import PerTrack
     from sksegment.estimators.self_similarity import SelfSimilarity
-    from sksegment.estimators.snf import SimilarityFusion, SNFSegmenter
+    from sksegment.estimators.similarity_fusion import SimilarityFusion
+    from sksegment.estimators.snf import SNFSegmenter
     from sksegment.estimators.spectral import SpectralSegmenter
     from sksegment.estimators.subspace import SubspaceClusterer
     from sksegment.estimators.vectorizer import StructureVectorizer
@@ -60,7 +61,7 @@ _HOMES = {
     "SNFSegmenter": "estimators.snf",
     "Segmentation": "segmentation",
     "SelfSimilarity": "estimators.self_similarity",
-    "SimilarityFusion": "estimators.snf",
+    "SimilarityFusion": "estimators.similarity_fusion",
     "SpectralSegmenter": "estimators.spectral",
     "StructureVectorizer": "estimators.vectorizer",
     "SubspaceClusterer": "estimators.subspace",

@@ -1,1 +1,1 @@
-"""Internal homes of the estimators; import them from `sksegment`."""
+"""The public estimators, one a file."""

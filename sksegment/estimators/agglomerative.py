@@ -7,8 +7,14 @@ import numpy as np
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_count, check_number
-from sksegment.estimators.base import Analysis, TrackSegmenter, requested
-from sksegment.estimators.inputs import balanced, choose_views, in_frames, is_featureless, joined
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, requested
+from sksegment.estimators.shared.inputs import (
+    balanced,
+    choose_views,
+    in_frames,
+    is_featureless,
+    joined,
+)
 from sksegment.graph import alignment
 from sksegment.graph.frames import unit_rows
 from sksegment.segmentation import Segmentation, letters

@@ -9,11 +9,11 @@ import numpy as np
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer
-from sksegment.estimators.inputs import affinity_of, choose_views, is_featureless
 from sksegment.estimators.nmf import NMFSegmenter
 from sksegment.estimators.self_similarity import SelfSimilarity
-from sksegment.estimators.snapping import tidier
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer
+from sksegment.estimators.shared.inputs import affinity_of, choose_views, is_featureless
+from sksegment.estimators.shared.snapping import tidier
 from sksegment.graph import blocks
 from sksegment.graph.frames import unit_rows
 from sksegment.segmentation import Segmentation

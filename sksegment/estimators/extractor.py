@@ -14,7 +14,7 @@ from sksegment._parameters import check_choice, check_number
 from sksegment._version import __version__
 from sksegment.audio.decode import Decoder, warn_of_damage
 from sksegment.audio.sources import Recording, content_digest, is_samples, name_of, opened
-from sksegment.estimators.base import transformer_tags
+from sksegment.estimators.shared.base import transformer_tags
 from sksegment.features import View, cache
 from sksegment.features.catalog import resolve_views
 from sksegment.features.extraction import extract

@@ -8,8 +8,8 @@ import numpy as np
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.inputs import choose_views, joined
-from sksegment.estimators.levels import SpectralLevels
+from sksegment.estimators.shared.inputs import choose_views, joined
+from sksegment.estimators.shared.levels import SpectralLevels
 from sksegment.graph import recurrence
 from sksegment.graph.frames import stack_frames
 from sksegment.track import Track

@@ -7,8 +7,8 @@ import numpy as np
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer, requested
-from sksegment.estimators.inputs import affinity_of, is_featureless
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer, requested
+from sksegment.estimators.shared.inputs import affinity_of, is_featureless
 from sksegment.segmentation import Segmentation
 from sksegment.solvers.nmf import sparse_nmf
 from sksegment.solvers.partition import absorb_short_runs, kmeans

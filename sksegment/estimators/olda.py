@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
 from sksegment.estimators.agglomerative import AgglomerativeSegmenter
-from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer
-from sksegment.estimators.inputs import balanced, choose_views
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer
+from sksegment.estimators.shared.inputs import balanced, choose_views
 from sksegment.formats.model import StoredModel, checking, load_model, save_model, shipped_model
 from sksegment.solvers.discriminant import discriminants, scatters
 from sksegment.track import Track

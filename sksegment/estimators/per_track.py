@@ -8,8 +8,8 @@ from scipy import sparse
 from sklearn.base import clone
 
 from sksegment._parameters import check_choice
-from sksegment.estimators.base import TrackTransformer
-from sksegment.estimators.inputs import choose_views
+from sksegment.estimators.shared.base import TrackTransformer
+from sksegment.estimators.shared.inputs import choose_views
 from sksegment.track import Track
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.base import TrackTransformer
-from sksegment.estimators.inputs import choose_views, in_frames, joined
+from sksegment.estimators.shared.base import TrackTransformer
+from sksegment.estimators.shared.inputs import choose_views, in_frames, joined
 from sksegment.graph import paths
 from sksegment.graph.frames import centred_unit_rows, moving_average
 from sksegment.graph.representation import postprocessed

@@ -5,8 +5,8 @@ from typing import Any
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_number
-from sksegment.estimators.inputs import affinity_of
-from sksegment.estimators.levels import SpectralLevels
+from sksegment.estimators.shared.inputs import affinity_of
+from sksegment.estimators.shared.levels import SpectralLevels
 from sksegment.graph.spectrum import soft_cluster_count
 from sksegment.track import Track
 

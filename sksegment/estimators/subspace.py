@@ -9,8 +9,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.inputs import choose_views, joined
-from sksegment.estimators.levels import SpectralLevels
+from sksegment.estimators.shared.inputs import choose_views, joined
+from sksegment.estimators.shared.levels import SpectralLevels
 from sksegment.graph import representation
 from sksegment.graph.frames import centred_unit_rows, moving_average, unit_rows
 from sksegment.graph.spectrum import soft_cluster_count

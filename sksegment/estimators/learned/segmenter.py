@@ -11,11 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 from sksegment._arrays import Array
 from sksegment._parameters import check_count, check_number
 from sksegment.estimators.agglomerative import check_counts
-from sksegment.estimators.base import Analysis, TrackSegmenter, requested
-from sksegment.estimators.inputs import choose_views, is_featureless
 from sksegment.estimators.learned import boundaries, names, sections, training
 from sksegment.estimators.learned.evidence import Frames, on_grid
 from sksegment.estimators.learned.reading import Reading, read
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, requested
+from sksegment.estimators.shared.inputs import choose_views, is_featureless
 from sksegment.formats.model import StoredModel, checking, load_model, save_model, shipped_model
 from sksegment.segmentation import Segmentation, letters
 from sksegment.solvers import network

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count
-from sksegment.estimators import inputs
+from sksegment.estimators.shared import inputs
 from sksegment.metrics import get_scorer
 from sksegment.metrics.annotations import annotators
 from sksegment.segmentation import Segmentation

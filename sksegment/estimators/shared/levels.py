@@ -6,9 +6,9 @@ from scipy import ndimage
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.base import Analysis, TrackSegmenter, TrackTransformer, requested
-from sksegment.estimators.inputs import is_featureless
-from sksegment.estimators.snapping import tidier
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer, requested
+from sksegment.estimators.shared.inputs import is_featureless
+from sksegment.estimators.shared.snapping import tidier
 from sksegment.graph.frames import unit_rows
 from sksegment.graph.spectrum import laplacian_eigenvectors
 from sksegment.segmentation import Segmentation

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from sksegment._arrays import Array
-from sksegment.estimators.inputs import balanced, in_frames
+from sksegment.estimators.shared.inputs import balanced, in_frames
 from sksegment.graph.curves import change
 from sksegment.solvers.partition import absorb_short_runs, snap_to_peaks
 from sksegment.track import Track

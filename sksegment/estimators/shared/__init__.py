@@ -1,0 +1,1 @@
+"""Internal: what the estimators have in common."""
