@@ -50,7 +50,8 @@ class LaplacianSegmenter(SpectralLevels):
     min_duration : float
         Shorter sections go to their neighbours, unless they are the last of their label.
     snap : float
-        Move each boundary by up to this many seconds, to the clearest change; 0 turns it off.
+        Move each boundary by up to this many seconds, to the clearest change, if one is clear;
+        0 turns it off.
     selection : {"entropy", "duration"}
         How ``"auto"`` picks a level: the highest label entropy over log m among those whose
         mean section lasts at least `mean_duration`, or the one whose mean is nearest to it.

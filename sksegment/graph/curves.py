@@ -10,6 +10,9 @@ from sksegment._arrays import Array
 from sksegment.graph.frames import standardize, unit_rows
 
 _N_LINKS = 6
+# In frames drawn independently, the novelty averages under 1.02 times what chance predicts, and
+# its peaks stay under 2.2 times; nor does a chance repeat often start and end as sharply as this.
+_MUSIC_OVER_CHANCE, _PEAK_OVER_CHANCE, _CLEAR_REPEAT = 1.05, 2.2, 0.8
 
 
 def novelty(frames: Array, scale: int) -> list[Array]:
@@ -89,15 +92,24 @@ def strongest_links(match: Array) -> sparse.csr_array:
     return sparse.csr_array((shares.ravel(), np.hstack(columns).ravel(), starts), shape=match.shape)
 
 
-def change(frames: Array, frame_rate: float) -> Array:
-    """How much the sound changes, and how sharply a repeat starts or ends, in equal parts."""
+def clear_change(frames: Array, frame_rate: float) -> Array:
+    """How much the sound changes, and how sharply a repeat starts or ends, in equal parts.
+
+    It is 0 where that is below the track's average, or no more than chance would give.
+    """
 
     def span(seconds: float) -> int:
         return max(1, min(round(seconds * frame_rate), len(frames)))
 
     unit = unit_rows(frames).astype(np.float32)
-    sound = np.sum([novelty(unit, span(seconds))[0] for seconds in (2, 4, 8)], axis=0)
+    scales = [span(seconds) for seconds in (2, 4, 8)]
+    sound = np.sum([novelty(unit, scale)[0] for scale in scales], axis=0)
     found = repeats(diagonal_sums(unit @ unit.T, span(5)), span(5), span(5), span(2))[0]
-    return np.asarray(
-        standardize(np.column_stack([sound, found["start"] + found["end"]])).sum(axis=1)
-    )
+    repeat = found["start"] + found["end"]
+    strength = standardize(np.column_stack([sound, repeat])).sum(axis=1)
+
+    # The means of two runs of n unrelated unit vectors lie √(2 / n) apart.
+    over_chance = sound / sum(np.sqrt(2 / scale) for scale in scales)
+    has_continuity = over_chance.mean() > _MUSIC_OVER_CHANCE
+    is_clear = has_continuity | (over_chance > _PEAK_OVER_CHANCE) | (repeat > _CLEAR_REPEAT)
+    return np.asarray(np.maximum(strength, 0) * is_clear)

@@ -75,6 +75,6 @@ def snap_to_peaks(labels: Array, strength: Array, reach: int) -> Array:
         before, edge, after = edges[index - 1 : index + 2]
         low = max(edge - reach, (before + edge) // 2 + 1)
         options = np.arange(low, min(edge + reach, (edge + after) // 2) + 1)
-        # Of two equal peaks, the nearer wins.
+        # Of two equal peaks the nearer wins, so with no peak the boundary stays.
         moved[index] = options[np.argmax(strength[options] - 1e-6 * np.abs(options - edge))]
     return np.repeat(labels[edges[:-1]], np.diff(moved))

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import StandardScaler
 
 from sksegment import (
@@ -66,6 +67,17 @@ def test_laplacian_finds_abacaba_with_every_level(snap, planted):
     assert_allclose(model.segmentation_.boundaries, truth.boundaries, atol=0.5)
     assert [len({*level.labels}) for level in model.segmentation_.levels] == [*range(2, 11)]
     assert model.embedding_.shape == (track.n_frames, 10) and 0 < model.mu_ < 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_snap_leaves_right_boundaries_where_no_change_is_clear(seed):
+    rng = np.random.default_rng(seed)
+    frames = np.vstack([rng.normal(size=(50, 4)) @ rng.normal(size=(4, 30)) for _ in range(3)])
+    snapped, left = (
+        adjusted_rand_score(np.arange(150) // 50, model.predict(frames))
+        for model in (SubspaceClusterer(n_clusters=3), SubspaceClusterer(n_clusters=3, snap=0))
+    )
+    assert snapped >= left > 0.9
 
 
 def test_laplacian_picks_the_level_by_entropy():

@@ -8,7 +8,7 @@ from functools import partial
 
 from sksegment._arrays import Array
 from sksegment.estimators.shared.inputs import balanced, in_frames
-from sksegment.graph.curves import change
+from sksegment.graph.curves import clear_change
 from sksegment.solvers.partition import absorb_short_runs, snap_to_peaks
 from sksegment.track import Track
 
@@ -20,7 +20,7 @@ def tidier(
     absorb = partial(absorb_short_runs, times=track.times, min_duration=min_duration)
     if not snap or not views:
         return absorb
-    strength = change(balanced(views), track.n_frames / track.duration)
+    strength = clear_change(balanced(views), track.n_frames / track.duration)
 
     def tidy(labels: Array) -> Array:
         moved = snap_to_peaks(absorb(labels), strength, in_frames(snap, track))
