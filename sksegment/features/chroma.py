@@ -12,7 +12,7 @@ from sksegment.audio.blocks import Block, decibels
 from sksegment.audio.decode import RATE
 from sksegment.features.view import C1, View
 
-_N_FFT = 4096
+_N_FFT, _LONG_N_FFT = 4096, 8192
 _LOWEST, _N_PITCHES = 24, 84
 
 
@@ -43,9 +43,10 @@ class Chroma(View):
 
     Parameters
     ----------
-    spectrum : {"stft", "cqt"}
+    spectrum : {"stft", "cqt", "pseudo_cqt"}
         ``"stft"`` is quick, and keeps what stands out from nearby pitches. ``"cqt"`` folds a
-        constant-Q spectrum of 36 bins an octave.
+        constant-Q spectrum of 36 bins an octave. ``"pseudo_cqt"`` comes close to that from one
+        long window, in a tenth of the time.
     low, high : int
         The range in MIDI notes, within 24 to 107. 28 to 52 follows the bass.
     log : bool
@@ -63,7 +64,7 @@ class Chroma(View):
     name: str = "chroma"
 
     def __post_init__(self) -> None:
-        check_choice("spectrum", self.spectrum, ("stft", "cqt"))
+        check_choice("spectrum", self.spectrum, ("stft", "cqt", "pseudo_cqt"))
         check_number("low", self.low, _LOWEST, _LOWEST + _N_PITCHES - 1, integer=True)
         check_number("high", self.high, self.low, _LOWEST + _N_PITCHES - 1, integer=True)
 
@@ -72,6 +73,10 @@ class Chroma(View):
             # A third of a semitone lower, so that each semitone is the middle of three bins.
             thirds = block.constant_q(C1 * 2 ** (-1 / 36), 3 * _N_PITCHES, 36, self.hop)
             pitches = thirds.reshape(len(thirds), -1, 3).sum(axis=2)
+        elif self.spectrum == "pseudo_cqt":
+            power = pitch_power(block, _LONG_N_FFT, self.hop, _LOWEST, _N_PITCHES)
+            # A constant-Q filter an octave up is half as long, so gathers half the power.
+            pitches = np.sqrt(power * 0.5 ** (np.arange(_N_PITCHES, dtype=np.float32) / 12))
         else:
             pitches = np.sqrt(pitch_power(block, _N_FFT, self.hop, _LOWEST, _N_PITCHES))
             # Drums and noise raise all nearby pitches alike; notes stand out from them.

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_count
@@ -11,7 +12,7 @@ from sksegment.audio.blocks import Block, decibels
 from sksegment.features.view import View
 from sksegment.graph.frames import overlap_weights
 
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 512
 
 
 def superflux(mel_decibels: Array) -> Array:
@@ -19,6 +20,18 @@ def superflux(mel_decibels: Array) -> Array:
     rise = ndimage.maximum_filter1d(mel_decibels[:-1], 5, axis=1)
     np.subtract(mel_decibels[1:], rise, out=rise)
     return np.asarray(np.r_[0, np.maximum(rise, 0, out=rise).mean(axis=1)], np.float32)
+
+
+def autocorrelations(onsets: Array, n_lags: int) -> Array:
+    """The autocorrelation in each Hann window of `n_lags` onsets, over its value at lag 0.
+
+    It equals librosa's tempogram, which works in double precision and takes four times as long.
+    """
+    hann = np.hanning(n_lags + 1)[:-1].astype(np.float32)
+    size = fft.next_fast_len(2 * n_lags - 1, real=True)
+    spectra = fft.rfft(sliding_window_view(onsets, n_lags) * hann, size)
+    lags = fft.irfft(spectra * spectra.conj(), size)[:, :n_lags]
+    return np.asarray(lags / np.maximum(lags[:, :1], np.finfo(np.float32).tiny))
 
 
 @dataclass(frozen=True)
@@ -41,8 +54,6 @@ class Tempogram(View):
         return block.mel(hop=self.hop)
 
     def finish(self, frames: Array, times: Array) -> Array:
-        from librosa.feature import tempogram
-
         onsets = np.pad(superflux(decibels(frames)), self.n_lags // 2)
         weights = overlap_weights(self.row_edges(len(frames)), times, np.float32).tocsc()
         pooled = np.zeros((len(times) - 1, self.n_lags), np.float32)
@@ -50,6 +61,5 @@ class Tempogram(View):
             part = weights[:, start : start + _ROWS_AT_ONCE]
             first, last = part.indices.min(initial=len(pooled)), part.indices.max(initial=0) + 1
             around = onsets[start : start + part.shape[1] + self.n_lags - 1]
-            lags = tempogram(onset_envelope=around, win_length=self.n_lags, center=False)
-            pooled[first:last] += part[first:last] @ lags.T
+            pooled[first:last] += part[first:last] @ autocorrelations(around, self.n_lags)
         return pooled

@@ -11,6 +11,7 @@ from sksegment.features.atm import wavelet_details
 from sksegment.features.catalog import VIEWS, resolve_views
 from sksegment.features.extraction import extract
 from sksegment.features.repetition import latent_repetition
+from sksegment.features.tempogram import autocorrelations
 from tests.support import RATE, crema_weights, shared, tone
 
 
@@ -64,6 +65,22 @@ def test_the_tempogram_peaks_at_the_period():
     )
     assert {*(frames[10:-10, 5:].argmax(axis=1) + 5)} == {25}
     assert_allclose(frames[:, 0], 1, atol=1e-4)
+
+
+@pytest.mark.parametrize("n_lags", [5, 384])
+def test_autocorrelations_are_librosas_tempogram(n_lags):
+    onsets = np.r_[np.zeros(400), np.random.default_rng(0).random(900) ** 4].astype("f4")
+    expected = librosa.feature.tempogram(onset_envelope=onsets, win_length=n_lags, center=False)
+    assert_allclose(autocorrelations(onsets, n_lags), expected.T, atol=1e-5)
+
+
+def test_the_quick_constant_q_chroma_follows_the_real_one(song):
+    views = [
+        Chroma(spectrum=spectrum, low=24, high=107, hop=2048, name=spectrum)
+        for spectrum in ("cqt", "pseudo_cqt")
+    ]
+    real, quick = FeatureExtractor(views, grid="uniform").transform(song[0]).views.values()
+    assert np.corrcoef(real.ravel(), quick.ravel())[0, 1] > 0.85
 
 
 def test_wavelet_details_are_pywavelets():
