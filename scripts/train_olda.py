@@ -1,4 +1,4 @@
-"""Fit the shipped OLDA projection to synthesized songs: python -m scripts.train_olda"""
+"""Fit the shipped OLDA projections to synthesized songs: python -m scripts.train_olda"""
 
 from pathlib import Path
 
@@ -6,18 +6,27 @@ import numpy as np
 
 from sksegment import FeatureExtractor, OLDATransformer
 from sksegment.datasets import make_song
-from sksegment.recipes import OLDA_VIEWS
+from sksegment.recipes import OLDA_VIEWS, PAPER_OLDA_VIEWS
 
-SHIPPED = Path(__file__).parent.parent / "sksegment" / "models" / "olda.npz"
+MODELS = Path(__file__).parent.parent / "sksegment" / "models"
 
 
 def main() -> None:
-    rng, model, features = np.random.default_rng(0), OLDATransformer(), FeatureExtractor(OLDA_VIEWS)
+    variants = {
+        "olda": (FeatureExtractor(OLDA_VIEWS), OLDATransformer()),
+        "olda_paper": (
+            FeatureExtractor(PAPER_OLDA_VIEWS),
+            OLDATransformer(**OLDATransformer._paper_settings),
+        ),
+    }
+    rng = np.random.default_rng(0)
     for seed in range(40):
         form, bars = rng.choice([*"ABCDE"], 12).tolist(), rng.choice([4, 8, 8, 12], 12).tolist()
         audio, truth = make_song(form, bars=bars, tempo=rng.uniform(85, 150), random_state=seed)
-        model.partial_fit(features.transform(audio), truth)
-    model.save(SHIPPED)
+        for features, model in variants.values():
+            model.partial_fit(features.transform(audio), truth)
+    for name, (_, model) in variants.items():
+        model.save(MODELS / f"{name}.npz")
 
 
 if __name__ == "__main__":

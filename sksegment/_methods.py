@@ -6,6 +6,7 @@ _OPTION_METHODS = {
     "n_segments": ("learned", "olda"),
     "model": ("learned", "olda"),
     "crema_weights": ("snf",),
+    "paper": METHODS[1:],
 }
 
 

@@ -1,6 +1,12 @@
 """The errors and warnings that a program may want to catch or filter."""
 
-__all__ = ["AudioError", "CoarseGridWarning", "DamagedAudioWarning", "FormatError"]
+__all__ = [
+    "AudioError",
+    "CoarseGridWarning",
+    "DamagedAudioWarning",
+    "FormatError",
+    "NoEffectWarning",
+]
 
 
 class AudioError(ValueError):
@@ -17,3 +23,7 @@ class DamagedAudioWarning(UserWarning):
 
 class CoarseGridWarning(UserWarning):
     """A long track was analysed on fewer, longer frames than it came with."""
+
+
+class NoEffectWarning(UserWarning):
+    """A parameter that was set, or a step, cannot change the result of this call."""

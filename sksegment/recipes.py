@@ -1,10 +1,12 @@
 """Each method as a plain Pipeline from audio to Segmentation, and `segment`, which runs one.
 
 In each, the first step is named ``"features"`` and the last ``"segment"``. `memory` and `n_jobs`
-go to the `FeatureExtractor`.
+go to the `FeatureExtractor`. ``paper=True`` gives the paper's own settings and steps, in place of
+those that measured best.
 """
 
 import os
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -19,9 +21,11 @@ from sksegment.estimators.extractor import FeatureExtractor, holds_recordings
 from sksegment.estimators.laplacian import LaplacianSegmenter
 from sksegment.estimators.learned.segmenter import LearnedSegmenter
 from sksegment.estimators.olda import OLDATransformer
+from sksegment.estimators.shared.base import TrackEstimator
+from sksegment.estimators.shared.idle import warn_of_no_effect
 from sksegment.estimators.snf import SNFSegmenter
 from sksegment.estimators.subspace import SubspaceClusterer
-from sksegment.features import CREMA, MFCC, Chroma, View
+from sksegment.features import CREMA, MFCC, Chroma, Repetition, View
 from sksegment.features.repetition import HARMONY, TIMBRE
 from sksegment.formats import read_beats
 from sksegment.formats.model import StoredModel, load_model
@@ -32,6 +36,7 @@ __all__ = ["eigenblock", "laplacian", "learned", "olda", "snf", "subspace"]
 
 _Path: TypeAlias = str | os.PathLike[str]
 OLDA_VIEWS = (TIMBRE, HARMONY, "repetition", "time")
+PAPER_OLDA_VIEWS = (TIMBRE, HARMONY, Repetition(center=False), "time")
 
 
 def _pipeline(*steps: Any, **extraction: Any) -> Pipeline:
@@ -39,43 +44,83 @@ def _pipeline(*steps: Any, **extraction: Any) -> Pipeline:
     return Pipeline([("features", FeatureExtractor(**extraction)), *zip(names, steps, strict=True)])
 
 
-def laplacian(*, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+def _method(cls: type[TrackEstimator], paper: bool) -> Any:
+    check_choice("paper", paper, (True, False))
+    return cls(**cls._paper_settings if paper else {})
+
+
+def laplacian(*, paper: bool = False, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
     """`LaplacianSegmenter` on the constant-Q spectrum and MFCC, on beats."""
-    return _pipeline(LaplacianSegmenter(), views=("cqt", "mfcc"), memory=memory, n_jobs=n_jobs)
+    step = _method(LaplacianSegmenter, paper)
+    return _pipeline(step, views=("cqt", "mfcc"), memory=memory, n_jobs=n_jobs)
 
 
 def snf(
-    *, crema_weights: _Path | None = None, memory: Any = None, n_jobs: int | None = None
+    *,
+    paper: bool = False,
+    crema_weights: _Path | None = None,
+    memory: Any = None,
+    n_jobs: int | None = None,
 ) -> Pipeline:
     """`SNFSegmenter` on MFCC, chroma and the tempogram, and CREMA if its weights are given."""
+    step = _method(SNFSegmenter, paper)
+    if paper and crema_weights is None:
+        warnings.warn(
+            "The paper fuses four views, and this is three; give crema_weights (--crema-weights) "
+            "for the fourth.",
+            stacklevel=2,
+        )
+    spectrum, hop = ("cqt", 512) if paper else ("pseudo_cqt", 2048)
     views: tuple[str | View, ...] = (
         MFCC(20, lifter=0.6),
-        Chroma(spectrum="cqt", low=24, high=107, hop=512),
+        Chroma(spectrum=spectrum, low=24, high=107, hop=hop),
         "tempogram",
         *([] if crema_weights is None else [CREMA(crema_weights)]),
     )
     grid = {"grid": "uniform", "frame_duration": 5120 / 22_050}
-    return _pipeline(SNFSegmenter(), views=views, memory=memory, n_jobs=n_jobs, **grid)
+    return _pipeline(step, views=views, memory=memory, n_jobs=n_jobs, **grid)
 
 
-def subspace(*, view: str = "atm", memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+def subspace(
+    *, paper: bool = False, view: str = "atm", memory: Any = None, n_jobs: int | None = None
+) -> Pipeline:
     """`SubspaceClusterer` on beats, on ``"atm"``, ``"mfcc"`` or ``"salience_chroma"``."""
     check_choice("view", view, ("atm", "mfcc", "salience_chroma"))
     views = (MFCC(12, first=1, n_mels=42, hop=1024) if view == "mfcc" else view,)
-    return _pipeline(SubspaceClusterer(), views=views, memory=memory, n_jobs=n_jobs)
+    return _pipeline(_method(SubspaceClusterer, paper), views=views, memory=memory, n_jobs=n_jobs)
 
 
-def eigenblock(*, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+def eigenblock(*, paper: bool = False, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
     """`SelfSimilarity` of CRP chroma, as the step ``"similarity"``, then `EigenBlockConverter`."""
     grid = {"grid": "uniform", "frame_duration": "auto"}
-    steps = path_similarity(), EigenBlockConverter()
+    steps = path_similarity(), _method(EigenBlockConverter, paper)
     return _pipeline(*steps, views=("crp",), memory=memory, n_jobs=n_jobs, **grid)
 
 
-def olda(*, model: _Path | None = None, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
-    """`OLDATransformer` on its 112 features: a saved `model` or the shipped one, until fitted."""
-    step = OLDATransformer.pretrained() if model is None else OLDATransformer.load(model)
-    return _pipeline(step, views=OLDA_VIEWS, memory=memory, n_jobs=n_jobs)
+def olda(
+    *,
+    paper: bool = False,
+    model: _Path | None = None,
+    memory: Any = None,
+    n_jobs: int | None = None,
+) -> Pipeline:
+    """`OLDATransformer` on its 112 features: a saved `model` or the shipped one, until fitted.
+
+    A saved model keeps its own settings, and gets the features that go with them.
+    """
+    check_choice("paper", paper, (True, False))
+    if model is None:
+        step = OLDATransformer.pretrained(paper=paper)
+    else:
+        step, asked = OLDATransformer.load(model), paper
+        paper = step.scaling == "unit" and not step.standardize
+        if asked and not paper:
+            raise ValueError(
+                f"{model} was not fitted with the paper's settings; fit one with "
+                "recipes.olda(paper=True) or sksegment train --paper, or leave out paper."
+            )
+    views = PAPER_OLDA_VIEWS if paper else OLDA_VIEWS
+    return _pipeline(step, views=views, memory=memory, n_jobs=n_jobs)
 
 
 def learned(
@@ -110,6 +155,7 @@ def segment(
     audio: Any,
     method: str | None = None,
     *,
+    paper: bool = False,
     n_clusters: int | None = None,
     n_segments: int | None = None,
     beats: Any = None,
@@ -124,6 +170,8 @@ def segment(
     audio : path, bytes, open file, (samples, sample_rate) or Recording
     method : {"learned", "laplacian", "snf", "subspace", "eigenblock", "olda"}, optional
         By default ``"learned"``, or the method of `model`.
+    paper : bool
+        Use the settings and steps of the method's paper; for all but ``"learned"``.
     n_clusters : int, optional
         The number of labels.
     n_segments : int, optional
@@ -145,15 +193,21 @@ def segment(
     if holds_recordings(audio):
         raise ValueError("segment takes one recording; for many, use recipes.learned().predict.")
     method = method or (DEFAULT_METHOD if model is None else load_model(model).method)
+    check_choice("paper", paper, (True, False))
     counts = {"n_clusters": n_clusters, "n_segments": n_segments}
-    pipeline = configured(method, model=model, crema_weights=crema_weights, memory=memory, **counts)
+    files = {"model": model, "crema_weights": crema_weights, "memory": memory}
+    pipeline = configured(method, paper=paper or None, **files, **counts)
     recording = audio if isinstance(audio, Recording) else Recording(audio)
     if beats is not None:
         is_file = isinstance(beats, str | os.PathLike)
         recording = Recording(recording.source, read_beats(beats) if is_file else beats)
-    found: Segmentation = pipeline.predict(audio if isinstance(audio, Track) else recording)
+    if isinstance(audio, Track) and (beats is not None or crema_weights is not None):
+        warn_of_no_effect("beats or crema_weights", "on a Track; give the audio")
+    track = audio if isinstance(audio, Track) else pipeline["features"].transform(recording)
+    found: Segmentation = pipeline[1:].predict(track)
     settings = {name: _plain(step.get_params()) for name, step in pipeline.steps}
-    notes = {"method": method, "sksegment": __version__, "settings": settings}
+    notes: dict[str, Any] = {"method": method, "sksegment": __version__, "settings": settings}
+    notes |= {"paper": True} if paper else {}
     if isinstance(recording.source, str | os.PathLike):
         notes["source"] = os.path.basename(os.fsdecode(recording.source))
     return found.replace(metadata=notes | found.metadata)

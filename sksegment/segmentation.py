@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import json
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ class Segmentation:
         JSON-like notes, such as the method and its settings. Comparisons ignore it.
     """
 
-    __slots__ = ("_boundaries", "_confidence", "_functions", "_labels", "_levels", "_metadata")
+    __slots__ = ("_boundaries", "_confidence", "_functions", "_hierarchy", "_labels", "_metadata")
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class Segmentation:
             self._metadata = json.dumps(dict(metadata or {}), allow_nan=False)
         except (TypeError, ValueError) as error:
             raise ValueError(f"metadata must hold only what JSON can store: {error}.") from None
-        self._levels: tuple[Segmentation, ...] = ()
+        self._hierarchy: tuple[Segmentation, ...] | Callable[[], list[Segmentation]] = ()
         given = tuple(levels or ())
         for level in given:
             if not isinstance(level, Segmentation) or level._levels:
@@ -73,7 +73,19 @@ class Segmentation:
                     "give every level the same end."
                 )
         if given != (self,):
-            self._levels = given
+            self._hierarchy = given
+
+    @property
+    def _levels(self) -> tuple[Segmentation, ...]:
+        """The levels, of which a flat Segmentation has none."""
+        hierarchy = self._hierarchy
+        if callable(hierarchy):
+            hierarchy = tuple(hierarchy())
+            flat = Segmentation(
+                self._boundaries, self._labels, self._functions, confidence=self._confidence
+            )
+            self._hierarchy = hierarchy = () if hierarchy == (flat,) else hierarchy
+        return hierarchy
 
     def _one_a_section(self, name: str, values: Iterable[object]) -> tuple[str, ...]:
         texts = tuple(map(str, values))
@@ -242,6 +254,15 @@ class Segmentation:
             )
         )
         return f'<div style="display:flex;width:100%;font:13px sans-serif">{cells}</div>'
+
+
+def with_levels_on_demand(
+    flat: Segmentation, levels: Callable[[], list[Segmentation]]
+) -> Segmentation:
+    """A copy that calls `levels` when they are first needed, as most scores never need them."""
+    copy = flat.replace()
+    copy._hierarchy = levels
+    return copy
 
 
 def section_at(segmentation: Segmentation, seconds: Array) -> Array:

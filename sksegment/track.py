@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sksegment._arrays import Array, frozen, rising_times
+from sksegment._parameters import check_number
 
 AFFINITY = "affinity"
+BARE_VIEW = "features"
 BARE_FRAME_SECONDS = 0.5
+BARE_RATE_ADVICE = (
+    "A bare array counts as 2 frames a second; give its frame rate with "
+    "Track.from_array(X, frame_rate=...)."
+)
 
 
 class Track:
@@ -24,7 +30,7 @@ class Track:
         The frame edges in seconds, rising from 0 to the end.
     """
 
-    __slots__ = ("_times", "_views")
+    __slots__ = ("_derived", "_times", "_views")
 
     def __init__(self, views: Mapping[str, ArrayLike], times: ArrayLike) -> None:
         if not isinstance(views, Mapping) or not views:
@@ -37,12 +43,25 @@ class Track:
                 "with time on the first axis."
             )
         self._times = rising_times(times, "times")
+        # What estimators worked out from this track, which they may use again while it lives.
+        self._derived: dict[Any, Any] = {}
         n_frames = next(iter(lengths.values()))
         if len(self._times) != n_frames + 1:
             raise ValueError(
                 f"{n_frames} frames need {n_frames + 1} frame edges, but times has "
                 f"{len(self._times)}. Include the end, and put time on the first axis (.T)."
             )
+
+    @classmethod
+    def from_array(cls, frames: ArrayLike, *, frame_rate: float, view: str = BARE_VIEW) -> "Track":
+        """Give an array of shape (n_frames, n_features) its rate, in frames a second.
+
+        Without one, an array counts as 2 frames a second. ``view="affinity"`` says that it is a
+        similarity matrix.
+        """
+        check_number("frame_rate", frame_rate, 0, above=True)
+        checked = _checked_view(view, frames)
+        return Track({view: checked}, np.arange(len(checked) + 1) / frame_rate)
 
     @property
     def views(self) -> Mapping[str, Array]:

@@ -44,6 +44,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add(
         "--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: learned)"
     )
+    add("--paper", action="store_true", default=None, help="the settings of the method's paper")
     add("--n-clusters", type=_count, metavar="N", help="the number of different labels")
     add("--n-segments", type=_count, metavar="N", help="the number of sections (learned, olda)")
     add("--beats", metavar="FILE", help="your own beat or bar times; boundaries fall on them")
@@ -95,6 +96,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add = command("train", "fit a model to your own annotated music").add_argument
     add("folder", metavar="FOLDER", help="audio, with annotations of the same names")
     add("--method", choices=("learned", "olda"), default="learned")
+    add("--paper", action="store_true", default=None, help="the settings of olda's paper")
     add("--output", required=True, metavar="FILE", help="the model, for --model")
     add("--annotations", metavar="DIR", help="their folder, if they are not beside the audio")
     add("--jobs", type=_jobs, metavar="N", help="files at once; -1 is one for each core")

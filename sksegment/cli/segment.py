@@ -111,6 +111,7 @@ def _task(args: Namespace, n_jobs: int) -> _Task:
         raise UsageError("--n-clusters cannot exceed --n-segments: each label needs a section.")
     check_format(format, to_stdout=not args.output_dir)
     options = {"method": method, "n_clusters": args.n_clusters, "n_segments": args.n_segments}
+    options |= {"paper": True} if args.paper else {}
     options |= {name: os.path.abspath(p) for name in _FILE_OPTIONS if (p := getattr(args, name))}
     if args.model or args.crema_weights:  # A bad one is reported once, not for every file.
         sksegment.recipes.configured(**options)

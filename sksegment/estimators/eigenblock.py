@@ -1,17 +1,18 @@
 """Grohganz, Clausen, Jiang and Müller, "Converting path structures into block structures using
 eigenvalue decompositions of self-similarity matrices", ISMIR 2013."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.nmf import NMFSegmenter
 from sksegment.estimators.self_similarity import SelfSimilarity
 from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer
+from sksegment.estimators.shared.factoring import PAPER_RANK, Factoring
+from sksegment.estimators.shared.idle import Idle
 from sksegment.estimators.shared.inputs import affinity_of, choose_views, is_featureless
 from sksegment.estimators.shared.snapping import tidier
 from sksegment.graph import blocks
@@ -20,13 +21,17 @@ from sksegment.segmentation import Segmentation
 from sksegment.solvers.partition import kmeans
 from sksegment.track import AFFINITY, Track
 
+_SMOOTHING_SECONDS = 3.0
+
 
 def path_similarity(**options: Any) -> SelfSimilarity:
     """The settings that leave only the paths of repeats."""
-    return SelfSimilarity(path_duration=8.0, keep=0.03, min_path_duration=4.0, **options)
+    return SelfSimilarity(
+        path_duration=8.0, background=0.95, keep=0.02, min_path_duration=4.0, **options
+    )
 
 
-class EigenBlockConverter(TrackSegmenter, TrackTransformer):
+class EigenBlockConverter(Factoring, TrackSegmenter, TrackTransformer):
     """Turn the diagonal paths of repeats into blocks; `predict` labels those by sparse NMF.
 
     `transform` gives the block matrix, as the ``"affinity"`` view of a Track.
@@ -37,8 +42,14 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         How many leading eigenvectors are used, or what share of them.
     n_groups : int
         The clusters into which k-means sorts the eigenvectors.
-    time_smoothing : float
-        The standard deviation, in frames, of the blur along time.
+    group_by : {"outline", "vector"}
+        What it compares: their blurred shapes at unit length or, as in the paper, their values.
+    compression : {"relative", "absolute"}
+        Take log(10 x + 1) with x relative to the largest or, as in the paper, as it is.
+    center : bool
+        Subtract each frame's own mean before the cosine. The paper does not.
+    time_smoothing : float or "auto"
+        The standard deviation, in frames, of the blur along time. ``"auto"`` is 3 s.
     vector_smoothing : float
         That of the blur across eigenvectors, as a share of their number.
     affinity : {"paths", "precomputed"}
@@ -46,7 +57,7 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         path matrix. A Track's ``"affinity"`` view is always used.
     views : str or sequence of str, optional
         The features to find paths in; ``"crp"`` by default.
-    n_clusters, sparseness, min_duration
+    n_clusters, selection, max_clusters, sparseness, stand_in, min_duration
         For `predict`, as in `NMFSegmenter`.
     snap, max_frames, random_state
         As in `LaplacianSegmenter`.
@@ -61,17 +72,38 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         As in `LaplacianSegmenter`.
     """
 
+    _paper_settings: ClassVar[dict[str, Any]] = {
+        "n_components": 1.0,
+        "group_by": "vector",
+        "compression": "absolute",
+        "center": False,
+        "time_smoothing": 7.0,
+        "vector_smoothing": 0.002,
+        "selection": "rank",
+        "max_clusters": PAPER_RANK,
+        "stand_in": False,
+        "min_duration": 0.0,
+        "snap": 0.0,
+    }
+    _predict_only = "n_clusters selection max_clusters sparseness stand_in min_duration snap"
+
     def __init__(
         self,
         *,
         n_components: int | float = 0.25,
         n_groups: int = 6,
-        time_smoothing: float = 3.0,
-        vector_smoothing: float = 0.02,
+        group_by: str = "outline",
+        compression: str = "relative",
+        center: bool = True,
+        time_smoothing: float | str = "auto",
+        vector_smoothing: float = 0.005,
         affinity: str = "paths",
         views: str | Sequence[str] | None = None,
         n_clusters: int | str = "auto",
+        selection: str = "silhouette",
+        max_clusters: int = 8,
         sparseness: float = 4.0,
+        stand_in: bool = True,
         min_duration: float = 3.0,
         snap: float = 4.0,
         max_frames: int | None = 4000,
@@ -79,12 +111,18 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
     ) -> None:
         self.n_components = n_components
         self.n_groups = n_groups
+        self.group_by = group_by
+        self.compression = compression
+        self.center = center
         self.time_smoothing = time_smoothing
         self.vector_smoothing = vector_smoothing
         self.affinity = affinity
         self.views = views
         self.n_clusters = n_clusters
+        self.selection = selection
+        self.max_clusters = max_clusters
         self.sparseness = sparseness
+        self.stand_in = stand_in
         self.min_duration = min_duration
         self.snap = snap
         self.max_frames = max_frames
@@ -96,48 +134,58 @@ class EigenBlockConverter(TrackSegmenter, TrackTransformer):
         else:
             check_number("n_components", self.n_components, 0, 1, above=True)
         check_count("n_groups", self.n_groups)
-        check_number("time_smoothing", self.time_smoothing, 0, 1000)
+        check_number("time_smoothing", self.time_smoothing, 0, 1000, also=["auto"])
+        check_choice("group_by", self.group_by, ("outline", "vector"))
+        check_choice("compression", self.compression, ("relative", "absolute"))
+        check_choice("center", self.center, (True, False))
         check_number("vector_smoothing", self.vector_smoothing, 0, 1)
         check_choice("affinity", self.affinity, ("paths", "precomputed"))
         check_number("snap", self.snap, 0)
-        self._labeller()._check_parameters()
+        self._check_factoring()
 
-    def _labeller(self) -> NMFSegmenter:
-        return NMFSegmenter(
-            n_clusters=self.n_clusters,
-            sparseness=self.sparseness,
-            min_duration=self.min_duration,
-            random_state=self.random_state,
-        )
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from self._idle_in_factoring()
+        if not self.vector_smoothing or self.n_groups == 1:
+            yield Idle("n_groups group_by", "without both vector_smoothing and several n_groups")
+        if list(track.views) == [AFFINITY]:
+            yield Idle("snap", "on a Track that has an affinity but no features")
+        if AFFINITY not in track.views:
+            yield Idle("affinity", 'on a Track with no "affinity" view, so paths are searched for')
+        elif not self.snap:
+            yield Idle("views", "with snap=0, where an affinity is given")
+
+    def _features(self, track: Track) -> dict[str, Array]:
+        return choose_views(track, self.views, ["crp"])
+
+    def _paths(self, track: Track) -> Array:
+        if AFFINITY in track.views:
+            return affinity_of(track)
+        return path_similarity(views=list(self._features(track)))._matrix(track)
 
     def _convert(self, track: Track) -> dict[str, Array]:
-        if AFFINITY in track.views:
-            paths = affinity_of(track)
-        else:
-            paths = path_similarity(views=list(choose_views(track, self.views, ["crp"])))._matrix(
-                track
-            )
-        count = self.n_components
+        paths, count, along_time = self._paths(track), self.n_components, self.time_smoothing
         if not isinstance(count, Integral):
             count = max(1, round(count * track.n_frames))
-        image = blocks.compress(blocks.weighted_eigenvectors(paths, int(count)))
-        outlines = unit_rows(blocks.blur(image, 0, self.time_smoothing).T)
-        order = np.argsort(kmeans(outlines, self.n_groups, self.random_state), kind="stable")
-        image = blocks.blur(image[:, order], self.vector_smoothing * count, self.time_smoothing)
+        if isinstance(along_time, str):
+            along_time = _SMOOTHING_SECONDS * track.n_frames / max(track.duration, 2)
+        vectors = blocks.weighted_eigenvectors(paths, int(count))
+        image = blocks.compress(vectors, relative=self.compression == "relative")
+        shapes = image.T
+        if self.group_by == "outline":
+            shapes = unit_rows(blocks.blur(image, 0, along_time).T)
+        order = np.argsort(kmeans(shapes, self.n_groups, self.random_state), kind="stable")
+        image = blocks.blur(image[:, order], self.vector_smoothing * count, along_time)
         # With no repeat, nothing tells one part from another.
         has_paths = np.triu(paths, 1).any() and not is_featureless(track)
-        matrix = blocks.block_matrix(image) if has_paths else np.ones_like(paths)
+        matrix = blocks.block_matrix(image, self.center) if has_paths else np.ones_like(paths)
         return {"path_matrix_": paths, "embedding_": image, "affinity_matrix_": matrix}
 
     def _transform(self, track: Track) -> Track:
-        return Track(
-            {**track.views, AFFINITY: self._convert(track)["affinity_matrix_"]}, track.times
-        )
+        matrix = self._convert(track)["affinity_matrix_"]
+        return Track({**track.views, AFFINITY: matrix}, track.times)
 
     def _analyze(self, track: Track) -> Analysis:
         stages = self._convert(track)
-        converted = Track({AFFINITY: stages["affinity_matrix_"]}, track.times)
-        labels = self._labeller()._analyze(converted).segmentation.frame_labels(track.times)
-        views = choose_views(track, self.views, ["crp"]) if {*track.views} != {AFFINITY} else {}
-        labels = tidier(track, views, self.snap, self.min_duration)(labels)
-        return Analysis(Segmentation.from_frames(labels, track.times), stages)
+        labels = self._labels(stages["affinity_matrix_"], track)[0]
+        tidy = tidier(track, self._features(track), self.snap, self.min_duration)
+        return Analysis(Segmentation.from_frames(tidy(labels), track.times), stages)

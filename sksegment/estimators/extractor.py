@@ -1,7 +1,7 @@
 """From audio to Tracks."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -10,11 +10,13 @@ import joblib
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_number
 from sksegment._version import __version__
-from sksegment.audio.decode import Decoder, warn_of_damage
+from sksegment.audio.decode import RATE, Decoder, warn_of_damage
 from sksegment.audio.sources import Recording, content_digest, is_samples, name_of, opened
 from sksegment.estimators.shared.base import transformer_tags
+from sksegment.estimators.shared.idle import Idle, warn_of_idle
 from sksegment.features import View, cache
 from sksegment.features.catalog import resolve_views
 from sksegment.features.extraction import extract
@@ -82,14 +84,41 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
         """The same as `transform`."""
         return self.transform(X)
 
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The columns of all views in order, as ``"mfcc_0"``, ``"mfcc_1"``, …."""
+        silence = Decoder((np.zeros(RATE), RATE))
+        views = extract(
+            silence, resolve_views(self.views), grid="uniform", frame_duration=0.5
+        ).views
+        names = [f"{name}_{i}" for name, view in views.items() for i in range(view.shape[1])]
+        return np.array(names, dtype=object)
+
     def set_output(self, *, transform: str | None = None) -> Self:
         """Do nothing: Tracks stay Tracks in a pipeline that is set to give data frames."""
         return self
 
     def _track(self, item: Any) -> Track:
         if isinstance(item, Track):
+            warn_of_idle(self, self._idle_on(item))
             return item
         recording = item if isinstance(item, Recording) else Recording(item)
+        track = self._extracted(recording)
+        if self.grid == "beat" and not _is_uniform(track):
+            warn_of_idle(self, [Idle("frame_duration", 'on beats; set grid="uniform"')])
+        return track
+
+    def _idle_on(self, track: Track) -> Iterator[Idle]:
+        """What a Track that passes through would have had otherwise."""
+        reason = "on a Track, which passes through as it is; give audio, or leave this step out"
+        if {view.name for view in resolve_views(self.views)} != set(track.views):
+            yield Idle("views", reason)
+        step = track.times[1]
+        if not _is_uniform(track):
+            yield Idle("grid frame_duration", reason)
+        elif self.frame_duration not in ("auto", step) and track.n_frames > 1:
+            yield Idle("frame_duration", reason)
+
+    def _extracted(self, recording: Recording) -> Track:
         views, source = resolve_views(self.views), recording.source
         settings: dict[str, Any] = {
             "grid": self.grid,
@@ -100,9 +129,13 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
         if folder is None:
             return extract(Decoder(source), views, **settings)
         with ExitStack() as stack:
-            if not is_samples(source):  # Opened once, since a stream cannot be read twice.
-                source = stack.enter_context(opened(source))
-            key = (__version__, content_digest(source), [v.cache_key() for v in views], settings)
+            if isinstance(source, str | os.PathLike):
+                digest = cache.file_digest(source)
+            else:
+                if not is_samples(source):  # Opened once, since a stream cannot be read twice.
+                    source = stack.enter_context(opened(source))
+                digest = content_digest(source)
+            key = (__version__, digest, [v.cache_key() for v in views], settings)
             entry = Path(folder).expanduser() / f"{joblib.hash(key, 'sha1')}.npz"
             stack.enter_context(cache.reserved(entry))
             if found := cache.load(entry):
@@ -119,6 +152,11 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.two_d_array = False
         tags.input_tags.string = True
         return tags
+
+
+def _is_uniform(track: Track) -> bool:
+    """The last frame takes what is left."""
+    return bool(np.allclose(np.diff(track.times)[:-1], track.times[1]))
 
 
 def holds_recordings(X: Any) -> bool:

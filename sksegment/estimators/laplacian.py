@@ -1,18 +1,19 @@
 """McFee and Ellis, "Analyzing song structure with spectral clustering", ISMIR 2014."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.shared.inputs import choose_views, joined
-from sksegment.estimators.shared.levels import SpectralLevels
+from sksegment.estimators.shared.idle import Idle
+from sksegment.estimators.shared.inputs import affinity_of, choose_views, joined
+from sksegment.estimators.shared.levels import Graph, SpectralLevels
 from sksegment.graph import recurrence
 from sksegment.graph.frames import stack_frames
-from sksegment.track import Track
+from sksegment.track import AFFINITY, Track
 
 # A frame is always like its neighbours in time, and that is no repetition.
 _NEARBY_FRAMES = 3
@@ -20,6 +21,8 @@ _NEARBY_FRAMES = 3
 
 class LaplacianSegmenter(SpectralLevels):
     """Spectral clusters of a graph that links repeats in harmony and neighbours in time.
+
+    An affinity from the step before is taken as the graph of repeats.
 
     Parameters
     ----------
@@ -52,9 +55,11 @@ class LaplacianSegmenter(SpectralLevels):
     snap : float
         Move each boundary by up to this many seconds, to the clearest change, if one is clear;
         0 turns it off.
-    selection : {"entropy", "duration"}
-        How ``"auto"`` picks a level: the highest label entropy over log m among those whose
-        mean section lasts at least `mean_duration`, or the one whose mean is nearest to it.
+    selection : {"entropy", "raw_entropy", "duration", "silhouette"}
+        How ``"auto"`` picks a level. Of those whose mean section lasts at least `mean_duration`,
+        the highest label entropy over log m, or the highest raw entropy, as in the paper; the
+        one whose mean section is nearest to `mean_duration`; or the fewest labels whose
+        silhouette is within a tenth of the best.
     mean_duration : float
         In seconds.
     max_frames : int or None
@@ -72,6 +77,16 @@ class LaplacianSegmenter(SpectralLevels):
     mu_ : float or None
         The weight used; None for ``mu="max"``.
     """
+
+    _paper_settings: ClassVar[dict[str, Any]] = {
+        "n_neighbors": "auto",
+        "center": False,
+        "window": 17,
+        "path_width": "neighbors",
+        "min_duration": 0.0,
+        "snap": 0.0,
+        "selection": "raw_entropy",
+    }
 
     def __init__(
         self,
@@ -124,20 +139,41 @@ class LaplacianSegmenter(SpectralLevels):
         check_choice("center", self.center, (True, False))
         check_choice("weighted", self.weighted, (True, False))
 
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from super()._idle(track)
+        if AFFINITY in track.views or self.mu == 0:
+            reason = "with mu=0" if self.mu == 0 else "where an affinity is given"
+            yield Idle("history center window", reason)
+            if self.path_width != "neighbors":
+                yield Idle("n_neighbors", reason)
+            if not self.snap:
+                yield Idle("repetition_views", reason)
+        if AFFINITY in track.views and self.mu == 0:
+            yield Idle("mu", "but to discard the affinity that is given")
+        if not self.history:
+            yield Idle("center", "with history=0")
+        if not self.weighted or self.mu == 1:
+            reason = "with mu=1" if self.weighted else "with weighted=False"
+            yield Idle("path_width" if self.snap else "path_width local_views", reason)
+
     def _features(self, track: Track) -> dict[str, Array]:
         harmony = choose_views(track, self.repetition_views, ["cqt"])
         return harmony | choose_views(track, self.local_views, ["mfcc"])
 
-    def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
+    def _graph(self, track: Track) -> Graph:
         k = self.n_neighbors
         k = 1 + math.ceil(2 * math.log2(track.n_frames)) if isinstance(k, str) else k
-        repeats = self._repeats(joined(choose_views(track, self.repetition_views, ["cqt"])), k)
-        path = self._path(joined(choose_views(track, self.local_views, ["mfcc"])), k)
+        if AFFINITY in track.views:
+            repeats = recurrence.without_nearby(affinity_of(track), _NEARBY_FRAMES)
+        else:
+            repeats = self._repeats(joined(choose_views(track, self.repetition_views, ["cqt"])), k)
+        timbre = choose_views(track, self.local_views, ["mfcc"])
+        path = self._path(joined(timbre) if timbre else np.zeros((track.n_frames, 1)), k)
         if self.mu == "max":
-            return np.maximum(repeats, path), {"mu_": None}
+            return Graph(np.maximum(repeats, path), {"mu_": None})
         mu = recurrence.balance(repeats, path) if isinstance(self.mu, str) else self.mu
         # With no repeats, equation 7 gives 1 and would leave no graph at all.
-        return mu * repeats + (1 - mu) * path if repeats.any() else path, {"mu_": mu}
+        return Graph(mu * repeats + (1 - mu) * path if repeats.any() else path, {"mu_": mu})
 
     def _repeats(self, harmony: Array, k: int) -> Array:
         stacked = stack_frames(harmony, self.history + 1, center=self.center)

@@ -1,30 +1,35 @@
 """Labels by sparse NMF of a block matrix: the last stage of Grohganz and others (2013)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from sksegment._arrays import Array
-from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer, requested
-from sksegment.estimators.shared.inputs import affinity_of, is_featureless
+from sksegment._parameters import check_choice
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer
+from sksegment.estimators.shared.factoring import PAPER_RANK, Factoring
+from sksegment.estimators.shared.idle import Idle
+from sksegment.estimators.shared.inputs import affinity_of, choose_views, idle_in_affinity_of
 from sksegment.segmentation import Segmentation
-from sksegment.solvers.nmf import sparse_nmf
-from sksegment.solvers.partition import absorb_short_runs, kmeans
 from sksegment.track import Track
 
-_PAPER_RANK = 6
 
-
-class NMFSegmenter(TrackSegmenter, TrackTransformer):
+class NMFSegmenter(Factoring, TrackSegmenter, TrackTransformer):
     """Factor an affinity, and label each frame with its strongest factor.
 
     Parameters
     ----------
     n_clusters : int or "auto"
-        The rank, and so the number of labels. ``"auto"`` is the paper's rank of 6, of which a
-        track may use fewer.
+        The rank, and so the number of labels. ``"auto"`` goes by `selection`.
+    selection : {"rank", "silhouette"}
+        ``"rank"`` is the paper's: `max_clusters` factors, of which a track seldom uses fewer.
+        ``"silhouette"`` tries every rank, and takes the lowest that is within 5% of the best.
+    max_clusters : int
+        The highest rank that ``"auto"`` takes.
+    stand_in : bool
+        Where the penalty switches off a factor that `n_clusters` asks for, give the labels of
+        k-means, from which the factorisation starts, and not fewer labels. Both warn.
     sparseness : float
         The weight of the penalty, in units of the affinity's mean.
     affinity, views
@@ -35,16 +40,21 @@ class NMFSegmenter(TrackSegmenter, TrackTransformer):
     Attributes
     ----------
     embedding_ : array of shape (n_frames, rank)
-        The activations, which `transform` gives too.
+        The activations, which `transform` gives too; a factor that is left out has zeros.
     segmentation_, labels_, n_clusters_, affinity_matrix_
         As in `LaplacianSegmenter`.
     """
+
+    _predict_only = "min_duration"
 
     def __init__(
         self,
         *,
         n_clusters: int | str = "auto",
+        selection: str = "rank",
+        max_clusters: int = PAPER_RANK,
         sparseness: float = 4.0,
+        stand_in: bool = True,
         affinity: str = "gaussian",
         views: str | Sequence[str] | None = None,
         min_duration: float = 0.0,
@@ -52,7 +62,10 @@ class NMFSegmenter(TrackSegmenter, TrackTransformer):
         random_state: Any = 0,
     ) -> None:
         self.n_clusters = n_clusters
+        self.selection = selection
+        self.max_clusters = max_clusters
         self.sparseness = sparseness
+        self.stand_in = stand_in
         self.affinity = affinity
         self.views = views
         self.min_duration = min_duration
@@ -60,33 +73,29 @@ class NMFSegmenter(TrackSegmenter, TrackTransformer):
         self.random_state = random_state
 
     def _check_parameters(self) -> None:
-        check_count("n_clusters", self.n_clusters, also=["auto"])
-        check_number("sparseness", self.sparseness, 0)
+        self._check_factoring()
         check_choice("affinity", self.affinity, ("gaussian", "cosine", "precomputed"))
-        check_number("min_duration", self.min_duration, 0)
 
-    def _factor(self, track: Track) -> tuple[Array, Array, Array]:
-        """The matrix, the k-means labels that start the factorisation, and the activations."""
-        rank = requested("n_clusters", self.n_clusters, track) or _PAPER_RANK
-        matrix = affinity_of(track, self.views, self.affinity)
-        scaled = matrix / (matrix.max() or 1)
-        # Columns a few frames apart say nearly the same, so k-means needs only a sample.
-        start = kmeans(scaled[:, :: 1 + len(matrix) // 200], rank, self.random_state)
-        templates, activations = sparse_nmf(
-            scaled, np.eye(rank)[start].T, self.sparseness * scaled.mean()
-        )
-        return matrix, start, activations.T * np.linalg.norm(templates, axis=1)
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from self._idle_in_factoring()
+        yield from idle_in_affinity_of(track, self.affinity)
+
+    def _features(self, track: Track) -> dict[str, Array]:
+        return choose_views(track, self.views)
+
+    def _n_outputs(self) -> int:
+        return self.max_clusters if isinstance(self.n_clusters, str) else self.n_clusters
+
+    def _padded(self, activations: Array) -> Array:
+        return np.pad(activations, ((0, 0), (0, self._n_outputs() - activations.shape[1])))
 
     def _transform(self, track: Track) -> Track:
-        return Track({"embedding": self._factor(track)[2]}, track.times)
+        matrix = affinity_of(track, self.views, self.affinity)
+        activations = self._factor(matrix, self._rank(matrix, track))[0]
+        return Track({"embedding": self._padded(activations)}, track.times)
 
     def _analyze(self, track: Track) -> Analysis:
-        matrix, start, activations = self._factor(track)
-        labels = activations.argmax(axis=1)
-        if self.n_clusters != "auto" and len(set(labels)) < len(set(start)):
-            labels = start  # The penalty switched a factor off, but the user asked for it.
-        labels = absorb_short_runs(
-            labels * (not is_featureless(track)), track.times, self.min_duration
-        )
-        attributes = {"affinity_matrix_": matrix, "embedding_": activations}
+        matrix = affinity_of(track, self.views, self.affinity)
+        labels, activations = self._labels(matrix, track)
+        attributes = {"affinity_matrix_": matrix, "embedding_": self._padded(activations)}
         return Analysis(Segmentation.from_frames(labels, track.times), attributes)

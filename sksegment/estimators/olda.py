@@ -2,36 +2,39 @@
 ICASSP 2014."""
 
 import os
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.agglomerative import AgglomerativeSegmenter
 from sksegment.estimators.shared.base import Analysis, TrackSegmenter, TrackTransformer
-from sksegment.estimators.shared.inputs import balanced, choose_views
+from sksegment.estimators.shared.idle import Idle, warn_of_no_effect
+from sksegment.estimators.shared.inputs import (
+    N_COORDINATES,
+    affinity_coordinates,
+    balanced,
+    choose_views,
+    with_affinity,
+)
+from sksegment.estimators.shared.merging import Merging
+from sksegment.estimators.shared.projection import Projection, Settings
 from sksegment.formats.model import StoredModel, checking, load_model, save_model, shipped_model
-from sksegment.solvers.discriminant import discriminants, scatters
-from sksegment.track import Track
+from sksegment.solvers import discriminant
+from sksegment.track import AFFINITY, Track
 
 _PAPER_VIEWS = ("mfcc", "chroma", "repetition", "time")
-_LEARNED = (
-    "components",
-    "eigenvalues",
-    "between_scatter",
-    "within_scatter",
-    "n_frames_seen",
-    "feature_names",
-)
+_CRITERIA = ("ordinal", "fisher", "pooled_fisher", "none")
 
 
-class OLDATransformer(TrackSegmenter, TrackTransformer):
+class OLDATransformer(Merging, TrackSegmenter, TrackTransformer):
     """Learn a projection under which successive sections differ; `predict` cuts with it.
 
-    `transform` gives the projected frames, as the ``"embedding"`` view of a Track.
+    `transform` gives the projected frames, as the ``"embedding"`` view of a Track. The
+    diffusion coordinates of an affinity from the step before join them, with twice their variance.
 
     Parameters
     ----------
@@ -39,14 +42,19 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         λ, added to the diagonal of the scatter within sections.
     n_components : int, optional
         The width of the result; by default that of the features.
-    criterion : {"ordinal", "fisher", "none"}
-        The paper's method, or one of its comparisons: Fisher's LDA with a class for each
-        section, and no projection, where each view is only standardized.
+    criterion : {"ordinal", "fisher", "pooled_fisher", "none"}
+        The paper's method; Fisher's LDA with a class for each section, within each track or, as
+        in the paper, over all tracks; or nothing learned, where `n_components` keeps each
+        track's own principal components.
+    scaling : {"eigenvalue", "unit"}
+        Weigh each row of W by its eigenvalue, or give it length 1 as the authors do.
+    standardize : bool
+        With ``criterion="none"``, give each view the same variance. The paper does not.
     views : str or sequence of str, optional
         By default ``"mfcc"``, ``"chroma"``, ``"repetition"`` and ``"time"``.
     model : loaded model, optional
         What `pretrained` or `load` read, which serves until `fit` learns a projection anew. It
-        survives cloning.
+        survives cloning, and is solved again for other values of the four parameters at the top.
     n_segments, n_clusters, durations, penalty, threshold
         For `predict`, as in `AgglomerativeSegmenter`. With no projection, use ``penalty=3``.
 
@@ -61,12 +69,23 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
     n_frames_seen_ : int
     """
 
+    _paper_settings: ClassVar[dict[str, Any]] = {
+        "scaling": "unit",
+        "standardize": False,
+        "penalty": 1.0,
+    }
+    _predict_only = "n_segments n_clusters durations penalty threshold"
+    _learned: Projection | None = None
+    _follows_affinity = False
+
     def __init__(
         self,
         *,
         lam: float = 1.0,
         n_components: int | None = None,
         criterion: str = "ordinal",
+        scaling: str = "eigenvalue",
+        standardize: bool = True,
         views: str | Sequence[str] | None = None,
         model: Any = None,
         n_segments: int | str = "auto",
@@ -78,6 +97,8 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
         self.lam = lam
         self.n_components = n_components
         self.criterion = criterion
+        self.scaling = scaling
+        self.standardize = standardize
         self.views = views
         self.model = model
         self.n_segments = n_segments
@@ -92,126 +113,171 @@ class OLDATransformer(TrackSegmenter, TrackTransformer):
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Learn from more tracks. The result is that of one `fit` on all of them."""
-        if isinstance(self.model, StoredModel) and not hasattr(self, "components_"):
-            self._restore(self.model)
-        return self._learn(X, y, reset=not hasattr(self, "components_"))
+        return self._learn(X, y, reset=self._projection() is None)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters; `components_` and the like follow them."""
+        super().set_params(**params)
+        if hasattr(self, "components_") and params.keys() & {"model", *Settings._fields}:
+            self._show()
+        return self
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the parameters and what was learned, as plain arrays."""
         check_is_fitted(self)
-        if not (arrays := self._arrays()):
+        if (projection := self._projection()) is None:
             raise ValueError("There is no projection to save; call fit first.")
-        save_model(path, StoredModel("olda", self.get_params() | {"model": None}, arrays))
+        parameters = self.get_params() | {"model": None}
+        save_model(path, StoredModel("olda", parameters, projection.arrays()))
 
     @classmethod
-    def pretrained(cls, **parameters: Any) -> Self:
-        """The shipped projection, which was fitted to synthesized songs."""
-        stored = shipped_model("olda")
-        estimator = cls(model=stored, **parameters)
-        estimator._restore(stored)
-        return estimator
+    def pretrained(cls, *, paper: bool = False, **parameters: Any) -> Self:
+        """The shipped projection, fitted to synthesized songs; `paper` as in `recipes.olda`."""
+        stored = shipped_model("olda", "olda_paper" if paper else "olda")
+        settings = cls._paper_settings if paper else {}
+        return cls(model=stored, **settings | parameters)._show()
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read what `save` or ``sksegment train --method olda`` wrote."""
         stored = load_model(path, "olda")
         with checking(path):
-            lists: dict[str, Any] = {
-                k: tuple(v) for k, v in stored.parameters.items() if isinstance(v, list)
+            given: dict[str, Any] = {
+                k: tuple(v) if isinstance(v, list) else v for k, v in stored.parameters.items()
             }
-            loaded = cls(**stored.parameters | lists)
-            loaded.model = stored
-            loaded._check_parameters()
-            loaded._restore(stored)
+            if stored.version == 1 and given["criterion"] == "none":
+                given["n_components"] = None  # It had no effect, and the results must stay.
+            given["model"] = stored
+            loaded = cls(**given)._show()
             if loaded.components_.shape[1:] != loaded.feature_names_.shape:
                 raise ValueError(path)
         return loaded
 
-    def _restore(self, stored: StoredModel) -> None:
-        for name in _LEARNED:
-            setattr(self, f"{name}_", stored.arrays[name][()])
-
-    def _arrays(self) -> dict[str, Array]:
-        if hasattr(self, "components_"):
-            return {name: np.asarray(getattr(self, f"{name}_")) for name in _LEARNED}
-        return self.model.arrays if isinstance(self.model, StoredModel) else {}
-
     def _check_parameters(self) -> None:
         check_number("lam", self.lam, 0)
         check_count("n_components", self.n_components, also=[None])
-        check_choice("criterion", self.criterion, ("ordinal", "fisher", "none"))
+        check_choice("criterion", self.criterion, _CRITERIA)
+        check_choice("scaling", self.scaling, ("eigenvalue", "unit"))
+        check_choice("standardize", self.standardize, (True, False))
         if self.model is not None and getattr(self.model, "method", None) != "olda":
             raise ValueError(f"model={self.model!r} is not valid; use OLDATransformer.load(path).")
-        self._cutter()._check_parameters()
+        self._check_merging()
 
-    def _cutter(self) -> AgglomerativeSegmenter:
-        names = ("n_segments", "n_clusters", "durations", "penalty", "threshold")
-        return AgglomerativeSegmenter(**{name: getattr(self, name) for name in names})
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from self._idle_in_merging()
+        if self.criterion == "none":
+            yield Idle("lam scaling", 'with criterion="none"')
+        else:
+            yield Idle("standardize", 'unless criterion="none"')
+
+    def _learns_columns(self) -> bool:
+        return True
+
+    def _known_columns(self) -> Array | None:
+        if self._learned is None and self.model is not None:  # A clone has no attributes.
+            return self.model.arrays.get("feature_names_in")  # type: ignore[no-any-return]
+        return super()._known_columns()
+
+    def _settings(self) -> Settings:
+        return Settings(self.lam, self.n_components, self.criterion, self.scaling)
+
+    def _projection(self) -> Projection | None:
+        """What was fitted, or else loaded, under the present parameters."""
+        if self._learned is None and self.model is None:
+            return None
+        return (self._learned or Projection.from_stored(self.model)).under(self._settings())
+
+    def _show(self) -> Self:
+        """Make the projection's parts attributes."""
+        self._check_parameters()
+        if (projection := self._projection()) is None:
+            self._forget()
+            return self
+        self.components_ = projection.solved["components"]
+        self.eigenvalues_ = projection.solved["eigenvalues"]
+        self.between_scatter_ = projection.solved["between_scatter"]
+        self.within_scatter_ = projection.sums["within_scatter"]
+        self.n_frames_seen_ = int(projection.sums["n_frames_seen"])
+        self.feature_names_ = projection.names["feature_names"]
+        if "feature_names_in" in projection.names:
+            self.feature_names_in_ = projection.names["feature_names_in"].astype(object)
+        return self
 
     def _columns(self, track: Track, expected: Array | None) -> tuple[dict[str, Array], Array]:
         views = choose_views(track, self.views, _PAPER_VIEWS)
-        names = np.array(
-            [f"{name}_{i}" for name, view in views.items() for i in range(view.shape[1])]
-        )
+        views = views or {AFFINITY: affinity_coordinates(track)}
+        names = [f"{name}_{i}" for name, view in views.items() for i in range(view.shape[1])]
         # A single view may go by any name, as a bare array has none.
         if expected is not None and not (
             np.array_equal(names, expected) or (len(views) == 1 and len(names) == len(expected))
         ):
-            known = list(dict.fromkeys(name.rpartition("_")[0] for name in expected.tolist()))
+            known = list(
+                dict.fromkeys(name.rpartition("_")[0] or name for name in expected.tolist())
+            )
             raise ValueError(
                 f"The projection is for {len(expected)} features from {known}, but this track has "
                 f"{len(names)} from {list(views)}; use the same views throughout."
             )
-        return views, names
-
-    def _learn(self, X: Any, y: Any, *, reset: bool) -> Self:
-        pairs = self._annotated(X, y, reset=reset)
-        names = self._columns(pairs[0][0], None if reset else self.feature_names_)[1]
         if (self.n_components or 0) > len(names):
             raise ValueError(
                 f"n_components={self.n_components} exceeds n_features={len(names)}; lower it."
             )
-        total = np.zeros((2, len(names), len(names)))
+        return views, np.array(names)
+
+    def _learn(self, X: Any, y: Any, *, reset: bool) -> Self:
+        before = None if reset else self._projection()
+        pairs = self._annotated(X, y, reset=reset)
+        if before is None:
+            names = {"feature_names": self._columns(pairs[0][0], None)[1]}
+            if hasattr(self, "feature_names_in_"):
+                columns = self.feature_names_in_.astype(str)
+                names = {"feature_names": columns, "feature_names_in": columns}
+        else:
+            names = before.names
+        total = None if before is None else before.sums
         for track, truth in pairs:
             middles = (track.times[:-1] + track.times[1:]) / 2
-            edges = np.unique(
-                np.r_[0, np.searchsorted(middles, truth.boundaries[1:-1]), len(middles)]
-            )
-            total += scatters(
-                np.hstack([*self._columns(track, names)[0].values()]), edges, self.criterion
-            )
-        n_frames = sum(track.n_frames for track, _ in pairs)
-        if not reset:
-            total += self.between_scatter_, self.within_scatter_
-            n_frames += self.n_frames_seen_
-        values, rows = discriminants(total[0], total[1], self.lam)
-        self.between_scatter_: Array = total[0]
-        self.within_scatter_: Array = total[1]
-        self.n_frames_seen_: int = n_frames
-        self.feature_names_: Array = names
-        self.eigenvalues_ = values[: self.n_components]
-        # Unweighted, a full set of rows would only whiten, whatever the scatter between sections.
-        weights = np.sqrt(n_frames) * (values / (1 + values)) ** 0.25
-        self.components_: Array = (rows * weights[:, None])[: self.n_components]
-        if self.criterion == "none":
-            self.components_ = np.eye(len(names))
-        return self
+            cuts = np.searchsorted(middles, truth.boundaries[1:-1])
+            frames = np.hstack([*self._columns(track, names["feature_names"])[0].values()])
+            sums = discriminant.sums(frames, np.unique(np.r_[0, cuts, len(middles)]))
+            total = sums if total is None else {name: total[name] + sums[name] for name in total}
+        self._learned = Projection.solve(total or {}, names, self._settings())
+        self._follows_affinity = set(pairs[0][0].views) > {AFFINITY}
+        return self._show()
 
-    def _project(self, track: Track) -> tuple[Array, dict[str, Array]]:
-        model = self._arrays()
-        views = self._columns(track, model.get("feature_names"))[0]
-        if not model or self.criterion == "none":
-            return balanced(views), views
-        return np.hstack([*views.values()]) @ model["components"].T, views
+    def _n_outputs(self) -> int:
+        if (projection := self._projection()) is None:
+            raise NotFittedError("The width follows the features; call fit first.")
+        return len(projection.solved["components"]) + N_COORDINATES * self._follows_affinity
+
+    def _project(self, track: Track) -> tuple[Array, Array]:
+        """The frames to cut by, and those to label by."""
+        projection = self._projection()
+        views = self._columns(
+            track, None if projection is None else projection.names["feature_names"]
+        )[0]
+        frames = np.hstack([*views.values()])
+        if projection is None or self.criterion == "none":
+            frames = balanced(views) if self.standardize else frames
+            if self.n_components:
+                frames = discriminant.principal_components(frames, self.n_components)
+        else:
+            if not projection.knows(self.criterion):
+                reason = "on this model, which was saved with another alone; fit it again"
+                warn_of_no_effect(f"OLDATransformer: criterion={self.criterion!r}", reason)
+            frames = frames @ projection.solved["components"].T
+        # Time and lag tell repeats apart, which helps to cut and would spoil the labels.
+        heard = {name: view for name, view in views.items() if name not in ("time", "repetition")}
+        sound = balanced(heard or views)
+        if AFFINITY in views:
+            return frames, sound
+        return with_affinity(frames, track), with_affinity(sound, track)
 
     def _transform(self, track: Track) -> Track:
         return Track({"embedding": self._project(track)[0]}, track.times)
 
     def _analyze(self, track: Track) -> Analysis:
-        projected, views = self._project(track)
-        # Time and lag tell repeats apart, which helps to cut and would spoil the labels.
-        sound = {name: view for name, view in views.items() if name not in ("time", "repetition")}
-        return Analysis(self._cutter()._sections(track, projected, sound or views))
+        return Analysis(self._sections(track, *self._project(track)))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "components_") or self.model is not None or self.criterion == "none"

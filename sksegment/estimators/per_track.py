@@ -1,20 +1,28 @@
 """Any scikit-learn transformer, applied to each view of each track."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 
+from sksegment._arrays import Array
 from sksegment._parameters import check_choice
+from sksegment.estimators.shared import bare
 from sksegment.estimators.shared.base import TrackTransformer
-from sksegment.estimators.shared.inputs import choose_views
-from sksegment.track import Track
+from sksegment.estimators.shared.idle import warn_of_no_effect
+from sksegment.estimators.shared.inputs import affinity_of, choose_views, is_collection
+from sksegment.track import AFFINITY, BARE_VIEW, Track
 
 
 class PerTrack(TrackTransformer):
     """Apply a transformer of frames, such as ``PCA(8)``, to each view.
+
+    A data frame reaches the transformer with its column names, and comes back with those that
+    the transformer gives.
 
     Parameters
     ----------
@@ -24,6 +32,7 @@ class PerTrack(TrackTransformer):
         Fit once, in `fit`, on the frames of all tracks. Otherwise each track gets its own fit.
     views : str or sequence of str, optional
         The views to change; by default all but an affinity. The others pass through.
+        ``"affinity"`` takes that matrix's rows as frames, and gives them alone, as ``"embedding"``.
 
     Attributes
     ----------
@@ -40,13 +49,31 @@ class PerTrack(TrackTransformer):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn from the frames of all tracks if `pooled`; else as every other estimator."""
-        if not self.pooled:
-            return super().fit(X)
         tracks = self._fit_input(X)
-        names = list(choose_views(tracks[0], self.views))
-        views = [choose_views(track, names) for track in tracks]
-        self.transformers_ = {n: self._fresh().fit(np.vstack([v[n] for v in views])) for n in names}
+        first = self._frames(tracks[0], self.views)
+        if self.pooled:
+            each = [self._frames(track, list(first)) for track in tracks]
+            self.transformers_ = {
+                name: self._fresh().fit(self._named(np.vstack([views[name] for views in each])))
+                for name in first
+            }
+        fitted, results = self._apply(tracks[0])
+        if not is_collection(X):
+            self.transformers_ = fitted
+        self._example = {name: (fitted[name], result.shape[1]) for name, result in results.items()}
         return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The transformer's own names if the input has names, and otherwise numbered ones."""
+        self._check_input_features(input_features)
+        if not hasattr(self, "_example"):
+            raise NotFittedError("The names come from the transformer; call fit first.")
+        if len(self._example) != 1:
+            widths = {view: width for view, (_, width) in self._example.items()}
+            return np.array([f"{v}_{i}" for v in widths for i in range(widths[v])], dtype=object)
+        ((fitted, width),) = self._example.values()
+        given = getattr(self, "feature_names_in_", input_features)
+        return self._names_out(fitted, given, width)
 
     def _check_parameters(self) -> None:
         check_choice("pooled", self.pooled, (True, False))
@@ -60,21 +87,53 @@ class PerTrack(TrackTransformer):
         ]
         return fresh.set_params(**dict.fromkeys(unseeded, 0))
 
-    def _inspect(self, track: Track) -> dict[str, Any]:
-        views = choose_views(track, self.views)
-        return {"transformers_": {name: self._fresh().fit(view) for name, view in views.items()}}
+    def _learns_columns(self) -> bool:
+        return self.pooled
 
-    def _transform(self, track: Track) -> Track:
-        views = dict(track.views)
-        names = list(self.transformers_) if self.pooled else self.views
-        for name, view in choose_views(track, names).items():
-            result = (
-                self.transformers_[name].transform(view)
-                if self.pooled
-                else self._fresh().fit_transform(view)
-            )
-            views[name] = result.toarray() if sparse.issparse(result) else result
-        return Track(views, track.times)
+    def _frames(self, track: Track, chosen: str | Sequence[str] | None) -> dict[str, Array]:
+        if AFFINITY in track.views and np.array_equal(np.ravel(chosen or ()), [AFFINITY]):
+            return {AFFINITY: affinity_of(track)}
+        return choose_views(track, chosen) or {AFFINITY: affinity_of(track)}
+
+    def _named(self, frames: Array, track: Track | None = None) -> Any:
+        """A data frame if the input was one, since a transformer may pick its columns by name."""
+        if self.pooled:
+            columns = getattr(self, "feature_names_in_", None)
+        else:
+            columns = getattr(track, "columns", None)
+        return frames if columns is None else bare.any_data_frame(frames, columns)
+
+    def _names_out(self, fitted: Any, columns: Array | None, width: int) -> Array:
+        if columns is not None and hasattr(fitted, "get_feature_names_out"):
+            with suppress(AttributeError):  # A Pipeline, one of whose steps has no names.
+                return np.asarray(fitted.get_feature_names_out(columns), dtype=object)
+        if columns is not None and len(columns) == width:
+            return np.asarray(columns, dtype=object)
+        return self._column_names(width)
+
+    def _apply(self, track: Track) -> tuple[dict[str, Any], dict[str, Array]]:
+        """The fitted transformer and its result, for each view that changes."""
+        fitted, results = {}, {}
+        chosen = list(self.transformers_) if self.pooled else self.views
+        for name, frames in self._frames(track, chosen).items():
+            fitted[name] = self.transformers_[name] if self.pooled else self._fresh()
+            apply = fitted[name].transform if self.pooled else fitted[name].fit_transform
+            result = apply(self._named(frames, track))
+            results[name] = result.toarray() if sparse.issparse(result) else np.asarray(result)
+        return fitted, results
+
+    def _named_transform(self, track: Track) -> tuple[Track, Array | None]:
+        fitted, results = self._apply(track)
+        if AFFINITY in results:
+            return Track({"embedding": results[AFFINITY]}, track.times), None
+        changed = Track({**track.views, **results}, track.times)
+        if AFFINITY in track.views and self.views is None:
+            reason = 'on the affinity of the step before; put it earlier, or set views="affinity"'
+            warn_of_no_effect("PerTrack", reason)
+        if not isinstance(track, bare.BareTrack) or AFFINITY in track.views:
+            return changed, None
+        width = results[BARE_VIEW].shape[1]
+        return changed, self._names_out(fitted[BARE_VIEW], track.columns, width)
 
     def __sklearn_is_fitted__(self) -> bool:
         return not self.pooled or hasattr(self, "transformers_")

@@ -1,12 +1,13 @@
 """From features to a self-similarity matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
 from sksegment.estimators.shared.base import TrackTransformer
-from sksegment.estimators.shared.inputs import choose_views, in_frames, joined
+from sksegment.estimators.shared.idle import Idle, warn_of_no_effect
+from sksegment.estimators.shared.inputs import affinity_of, choose_views, in_frames, joined
 from sksegment.graph import paths
 from sksegment.graph.frames import centred_unit_rows, moving_average
 from sksegment.graph.representation import postprocessed
@@ -16,7 +17,8 @@ from sksegment.track import AFFINITY, Track
 class SelfSimilarity(TrackTransformer):
     """Add an ``"affinity"`` view that compares every frame with every other.
 
-    The steps after the comparison are off by default, and run in the order listed.
+    The steps after the comparison are off by default, and run in the order listed. An affinity
+    from the step before takes the place of the comparison, and goes through those steps.
 
     Parameters
     ----------
@@ -28,6 +30,9 @@ class SelfSimilarity(TrackTransformer):
         Average along diagonals over this many seconds, which brings out repeats.
     tempo_range : float
         Let those repeats be faster or slower by up to this share.
+    background : float, optional
+        Measure each cell against this quantile of its row and column, from 0 to 1; unless the
+        matrix consists of blocks already.
     keep : float, optional
         Keep only this share of the cells, the strongest.
     min_path_duration : float
@@ -51,6 +56,7 @@ class SelfSimilarity(TrackTransformer):
         smoothing: int = 1,
         path_duration: float = 0.0,
         tempo_range: float = 0.25,
+        background: float | None = None,
         keep: float | None = None,
         min_path_duration: float = 0.0,
         gabor_width: float | None = None,
@@ -61,6 +67,7 @@ class SelfSimilarity(TrackTransformer):
         self.smoothing = smoothing
         self.path_duration = path_duration
         self.tempo_range = tempo_range
+        self.background = background
         self.keep = keep
         self.min_path_duration = min_path_duration
         self.gabor_width = gabor_width
@@ -72,19 +79,36 @@ class SelfSimilarity(TrackTransformer):
         check_count("smoothing", self.smoothing)
         check_number("path_duration", self.path_duration, 0, 120)
         check_number("tempo_range", self.tempo_range, 0, 1)
+        check_number("background", self.background, 0, 1, above=True, also=[None])
         check_number("keep", self.keep, 0, 1, above=True, also=[None])
         check_number("min_path_duration", self.min_path_duration, 0)
         check_number("gabor_width", self.gabor_width, 0, 100, above=True, also=[None])
 
-    def _matrix(self, track: Track) -> Array:
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        if AFFINITY in track.views:
+            yield Idle("metric smoothing views", "where an affinity is given")
+        if not self.path_duration:
+            yield Idle("tempo_range", "with path_duration=0")
+
+    def _compared(self, track: Track) -> Array:
+        if AFFINITY in track.views:
+            steps = self.path_duration, self.background, self.keep, self.min_path_duration
+            if not any([*steps, self.gabor_width]):
+                reason = "on an affinity, without path_duration, keep or gabor_width; remove it"
+                warn_of_no_effect("SelfSimilarity", reason)
+            return affinity_of(track)
         frames = moving_average(joined(choose_views(track, self.views)), self.smoothing)
         if self.metric == "correlation":
-            matrix = paths.similarity(centred_unit_rows(frames), "cosine")
-        else:
-            matrix = paths.similarity(frames, self.metric)
+            return paths.similarity(centred_unit_rows(frames), "cosine")
+        return paths.similarity(frames, self.metric)
+
+    def _matrix(self, track: Track) -> Array:
+        matrix = self._compared(track)
         if self.path_duration:
             length = in_frames(self.path_duration, track)
             matrix = paths.smooth_diagonals(matrix, length, self.tempo_range)
+        if self.background is not None:
+            matrix = paths.above_background(matrix, self.background)
         if self.keep is not None:
             matrix = paths.keep_strongest(matrix, self.keep)
         if self.min_path_duration:

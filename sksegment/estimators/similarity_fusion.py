@@ -1,15 +1,18 @@
 """The fusion of Tralie and McFee (2019), as a transformer."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 from sksegment.estimators.shared.base import TrackTransformer
-from sksegment.estimators.shared.fusing import Fusion
+from sksegment.estimators.shared.fusing import AUTHORS_BANDWIDTH, PAPER_FUSION, Fusion
+from sksegment.estimators.shared.idle import Idle
 from sksegment.track import AFFINITY, Track
 
 
 class SimilarityFusion(Fusion, TrackTransformer):
     """Add an ``"affinity"`` view that keeps the similarities on which the views agree.
+
+    An affinity from the step before is fused as one more view.
 
     Parameters
     ----------
@@ -20,11 +23,15 @@ class SimilarityFusion(Fusion, TrackTransformer):
     context : float
         The seconds around a frame that are compared with it.
     bandwidth : float
-        Multiplies the kernel's σ. The paper has 1.
+        Multiplies the kernel's σ. The paper has 1, and the authors' program √2.
+    diagonal_median : int or "auto"
+        The length in frames of a median filter along each view's diagonals; 1 turns it off.
+        ``"auto"`` is just under half the context: the paper's 9 on its grid.
     include_self : bool
         A frame diffuses through itself as well as through its κ neighbours.
     self_weight : float
-        This much of the identity is added after each round. The paper has 0.
+        This much of the identity is added after each round, and spreads in the later ones. The
+        rows of S then sum to 1, as in the authors' program. The paper has 0.
     views : str or sequence of str, optional
         The views to fuse; all by default, your own included.
     metrics : mapping, optional
@@ -38,13 +45,16 @@ class SimilarityFusion(Fusion, TrackTransformer):
     affinity_matrix_ : array of shape (n_frames, n_frames)
     """
 
+    _paper_settings: ClassVar[dict[str, Any]] = PAPER_FUSION
+
     def __init__(
         self,
         *,
         kappa: int = 3,
         n_iter: int = 10,
         context: float = 4.64,
-        bandwidth: float = 0.8,
+        bandwidth: float = AUTHORS_BANDWIDTH,
+        diagonal_median: int | str = "auto",
         include_self: bool = True,
         self_weight: float = 1.0,
         views: str | Sequence[str] | None = None,
@@ -55,6 +65,7 @@ class SimilarityFusion(Fusion, TrackTransformer):
         self.n_iter = n_iter
         self.context = context
         self.bandwidth = bandwidth
+        self.diagonal_median = diagonal_median
         self.include_self = include_self
         self.self_weight = self_weight
         self.views = views
@@ -63,6 +74,9 @@ class SimilarityFusion(Fusion, TrackTransformer):
 
     def _check_parameters(self) -> None:
         self._check_fusion()
+
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        return self._idle_in_fusion(track)
 
     def _inspect(self, track: Track) -> dict[str, Any]:
         return {"affinity_matrix_": self._fused(self._limited(track))}

@@ -1,13 +1,16 @@
 """Tralie and McFee, "Enhanced hierarchical music structure annotations via feature level
 similarity fusion", ICASSP 2019."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 from sksegment._arrays import Array
-from sksegment.estimators.shared.fusing import Fusion
+from sksegment._parameters import check_number
+from sksegment.estimators.shared.fusing import AUTHORS_BANDWIDTH, PAPER_FUSION, Fusion
+from sksegment.estimators.shared.idle import Idle
 from sksegment.estimators.shared.inputs import choose_views
-from sksegment.estimators.shared.levels import SpectralLevels
+from sksegment.estimators.shared.levels import Graph, SpectralLevels
+from sksegment.graph.recurrence import with_path
 from sksegment.track import Track
 
 
@@ -16,18 +19,33 @@ class SNFSegmenter(Fusion, SpectralLevels):
 
     Parameters
     ----------
-    kappa, n_iter, context, bandwidth, include_self, self_weight, views, metrics, max_frames
+    kappa, n_iter, context, bandwidth, diagonal_median, include_self, self_weight
         As in `SimilarityFusion`.
+    views, metrics, max_frames
+        Likewise.
+    continuity : float
+        Before clustering, link each frame to those on either side, this many times as strongly
+        as fusion links the average frame to all others. The paper has 0.
+    normalize : bool
+        Scale the eigenvectors' rows to unit length before k-means. The paper does not.
     n_clusters : int or "auto"
-        k, the number of labels. ``"auto"`` picks the level whose mean section is nearest to 13 s.
+        k, the number of labels. ``"auto"`` picks the level whose mean section is nearest to 14 s.
     max_clusters, median_window, min_duration, snap, selection, mean_duration, random_state
         As in `LaplacianSegmenter`.
 
     Attributes
     ----------
     segmentation_, labels_, n_clusters_, affinity_matrix_, embedding_
-        As in `LaplacianSegmenter`; the eigenvectors are the random-walk Laplacian's.
+        As in `LaplacianSegmenter`; but the affinity is the fused one, without `continuity`, and
+        the eigenvectors are the random-walk Laplacian's.
     """
+
+    _paper_settings: ClassVar[dict[str, Any]] = PAPER_FUSION | {
+        "continuity": 0.0,
+        "median_window": 1,
+        "min_duration": 0.0,
+        "snap": 0.0,
+    }
 
     def __init__(
         self,
@@ -36,17 +54,20 @@ class SNFSegmenter(Fusion, SpectralLevels):
         n_iter: int = 10,
         n_clusters: int | str = "auto",
         context: float = 4.64,
-        bandwidth: float = 0.8,
+        bandwidth: float = AUTHORS_BANDWIDTH,
+        diagonal_median: int | str = "auto",
         include_self: bool = True,
         self_weight: float = 1.0,
+        continuity: float = 40.0,
         views: str | Sequence[str] | None = None,
         metrics: Mapping[str, str] | None = None,
         max_clusters: int = 10,
-        median_window: int = 9,
+        median_window: int = 21,
+        normalize: bool = False,
         min_duration: float = 3.0,
         snap: float = 4.0,
         selection: str = "duration",
-        mean_duration: float = 13.0,
+        mean_duration: float = 14.0,
         max_frames: int | None = 3500,
         random_state: Any = 0,
     ) -> None:
@@ -55,12 +76,15 @@ class SNFSegmenter(Fusion, SpectralLevels):
         self.n_clusters = n_clusters
         self.context = context
         self.bandwidth = bandwidth
+        self.diagonal_median = diagonal_median
         self.include_self = include_self
         self.self_weight = self_weight
+        self.continuity = continuity
         self.views = views
         self.metrics = metrics
         self.max_clusters = max_clusters
         self.median_window = median_window
+        self.normalize = normalize
         self.min_duration = min_duration
         self.snap = snap
         self.selection = selection
@@ -71,6 +95,11 @@ class SNFSegmenter(Fusion, SpectralLevels):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         self._check_fusion()
+        check_number("continuity", self.continuity, 0)
+
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from super()._idle(track)
+        yield from self._idle_in_fusion(track)
 
     def _is_random_walk(self) -> bool:
         return True
@@ -80,5 +109,6 @@ class SNFSegmenter(Fusion, SpectralLevels):
         # A tempogram spans nine seconds, so it cannot say where a boundary is.
         return {name: view for name, view in views.items() if name != "tempogram"} or views
 
-    def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
-        return self._fused(track), {}
+    def _graph(self, track: Track) -> Graph:
+        fused = self._fused(track)
+        return Graph(with_path(fused, self.continuity), {"affinity_matrix_": fused})

@@ -1,13 +1,12 @@
 """Spectral clustering of any affinity: the last stage of three of the papers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_number
-from sksegment.estimators.shared.inputs import affinity_of
-from sksegment.estimators.shared.levels import SpectralLevels
-from sksegment.graph.spectrum import soft_cluster_count
+from sksegment.estimators.shared.idle import Idle
+from sksegment.estimators.shared.inputs import affinity_of, idle_in_affinity_of
+from sksegment.estimators.shared.levels import Graph, SpectralLevels
 from sksegment.track import Track
 
 
@@ -72,10 +71,12 @@ class SpectralSegmenter(SpectralLevels):
     def _is_random_walk(self) -> bool:
         return self.laplacian == "random_walk"
 
-    def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
-        return affinity_of(track, self.views, self.affinity), {}
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from super()._idle(track)
+        yield from idle_in_affinity_of(track, self.affinity)
 
-    def _estimated_count(self, track: Track, affinity: Array) -> int | None:
-        if self.tau is None:
-            return None
-        return min(soft_cluster_count(affinity, self.tau), self.max_clusters)
+    def _graph(self, track: Track) -> Graph:
+        return Graph(affinity_of(track, self.views, self.affinity))
+
+    def _tau(self, track: Track) -> float | None:
+        return self.tau

@@ -1,25 +1,30 @@
 """Panagakis and Kotropoulos, "Music structure analysis by subspace modeling", EUSIPCO 2012."""
 
-import warnings
-from collections.abc import Sequence
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count, check_number
-from sksegment.estimators.shared.inputs import choose_views, joined
-from sksegment.estimators.shared.levels import SpectralLevels
+from sksegment.estimators.shared.idle import Idle
+from sksegment.estimators.shared.inputs import (
+    affinity_rows,
+    choose_views,
+    is_featureless,
+    joined,
+)
+from sksegment.estimators.shared.levels import Graph, SpectralLevels
 from sksegment.graph import representation
 from sksegment.graph.frames import centred_unit_rows, moving_average, unit_rows
-from sksegment.graph.spectrum import soft_cluster_count
 from sksegment.solvers import self_expression
 from sksegment.solvers.convex import solve_with_cvxpy
-from sksegment.track import Track
+from sksegment.track import AFFINITY, Track
 
 # λ and τ from the paper's table 1, best view first. Any other view takes MFCC's.
-_PAPER_SETTINGS = {
+_TABLE_1 = {
     "atm": {"sparse": (0.3, 0.01), "low_rank": (0.9, 0.13), "ridge": (0.1, 0.11)},
     "mfcc": {"sparse": (0.7, 0.23), "low_rank": (1.1, 0.65), "ridge": (0.3, 0.70)},
     "salience_chroma": {"sparse": (0.7, 0.19), "low_rank": (0.5, 0.65), "ridge": (0.1, 0.65)},
@@ -32,17 +37,21 @@ class SubspaceClusterer(SpectralLevels):
     With ``smoothing=1, postprocess=False``, the order of the rows plays no part at all, so
     `min_duration`, `snap` and pooling do not apply.
 
+    An affinity from the step before becomes half of the graph that is cut. If there are no
+    features, its rows are the frames too.
+
     Parameters
     ----------
     method : {"ridge", "sparse", "low_rank"}
         The penalty on the coefficients.
     lam : float or "auto"
-        λ. ``"auto"`` takes the paper's value for the method and the view.
+        λ. ``"auto"`` takes the paper's value for the method and the view. ``"sparse"``
+        needs less than 1.
     n_clusters : int or "auto"
         K, the number of labels. ``"auto"`` is explained under `tau`.
     tau : float, "paper" or None
         τ. With a number, or the paper's for the method and view, equation 8 estimates K, up to
-        `max_clusters`. With None, the level whose labels share time most evenly is picked.
+        `max_clusters`. With None, `selection` picks a level.
     solver : {"auto", "cvxpy"}
         The closed form or ADMM; or cvxpy, a slow reference for small problems.
     smoothing : int
@@ -58,7 +67,7 @@ class SubspaceClusterer(SpectralLevels):
     max_iter, tol
         ADMM stops with a ``ConvergenceWarning`` after `max_iter` steps, or without one when the
         objective is proved to be within the share `tol` of the best.
-    max_clusters, min_duration, snap, mean_duration, max_frames, random_state
+    max_clusters, min_duration, snap, selection, mean_duration, max_frames, random_state
         As in `LaplacianSegmenter`.
 
     Attributes
@@ -69,6 +78,13 @@ class SubspaceClusterer(SpectralLevels):
     segmentation_, labels_, n_clusters_, affinity_matrix_, embedding_
         As in `LaplacianSegmenter`.
     """
+
+    _paper_settings: ClassVar[dict[str, Any]] = {
+        "n_clusters": 4,
+        "tau": "paper",
+        "min_duration": 0.0,
+        "snap": 0.0,
+    }
 
     def __init__(
         self,
@@ -88,6 +104,7 @@ class SubspaceClusterer(SpectralLevels):
         max_clusters: int = 10,
         min_duration: float = 3.0,
         snap: float = 4.0,
+        selection: str = "silhouette",
         mean_duration: float = 10.0,
         max_frames: int | None = 3000,
         random_state: Any = 0,
@@ -107,6 +124,7 @@ class SubspaceClusterer(SpectralLevels):
         self.max_clusters = max_clusters
         self.min_duration = min_duration
         self.snap = snap
+        self.selection = selection
         self.mean_duration = mean_duration
         self.max_frames = max_frames
         self.random_state = random_state
@@ -127,51 +145,73 @@ class SubspaceClusterer(SpectralLevels):
     def _is_ordered(self) -> bool:
         return self.smoothing > 1 or self.postprocess
 
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        yield from super()._idle(track)
+        if self.method == "ridge" or self.solver == "cvxpy":
+            yield Idle("max_iter tol", 'with method="ridge" or solver="cvxpy"')
+        if not self.postprocess:
+            yield Idle("gabor_width", "with postprocess=False")
+
     def _features(self, track: Track) -> dict[str, Array]:
-        return self._views(track)[0]
+        return choose_views(track, self.views, [v for v in _TABLE_1 if v in track.views][:1])
 
-    def _views(self, track: Track) -> tuple[dict[str, Array], tuple[float, float]]:
-        views = choose_views(
-            track, self.views, [v for v in _PAPER_SETTINGS if v in track.views][:1]
-        )
-        return views, _PAPER_SETTINGS.get(next(iter(views)), _PAPER_SETTINGS["mfcc"])[self.method]
+    def _published(self, track: Track) -> tuple[float, float]:
+        """The paper's λ and τ for the view that is clustered."""
+        view = next(iter(self._features(track)), AFFINITY)
+        return _TABLE_1.get(view, _TABLE_1["mfcc"])[self.method]
 
-    def _graph(self, track: Track) -> tuple[Array, dict[str, Any]]:
-        views, (paper_lam, _) = self._views(track)
-        frames = moving_average(joined(views), self.smoothing)
+    def _tau(self, track: Track) -> float | None:
+        return self._published(track)[1] if isinstance(self.tau, str) else self.tau
+
+    def _graph(self, track: Track) -> Graph:
+        views = self._features(track)
+        frames = joined(views) if views else affinity_rows(track)
+        frames = moving_average(frames, self.smoothing)
         frames = centred_unit_rows(frames) if self.center else unit_rows(frames)
-        coef, n_iter = self._solve(frames, paper_lam if isinstance(self.lam, str) else self.lam)
+        lam = self._published(track)[0] if isinstance(self.lam, str) else self.lam
+        solution = self._solve(frames, lam)
         if self.method == "sparse":
-            affinity = representation.magnitude_affinity(coef)
+            affinity = representation.magnitude_affinity(solution.coef)
         else:
-            affinity = representation.angular_affinity(coef)
+            affinity = representation.angular_affinity(solution.coef)
         if self.postprocess:
             affinity = representation.postprocessed(affinity, self.gabor_width)
-        return affinity, {"coef_": coef, "n_iter_": n_iter}
+        if AFFINITY in track.views:
+            given = affinity_rows(track)
+            affinity = (affinity + given * (affinity.sum() or 1) / (given.sum() or 1)) / 2
+        doubts = () if is_featureless(track) else tuple(self._doubts(frames, lam, solution))
+        return Graph(affinity, {"coef_": solution.coef, "n_iter_": solution.n_iter}, doubts)
 
-    def _solve(self, frames: Array, lam: float) -> tuple[Array, int]:
+    def _solve(self, frames: Array, lam: float) -> self_expression.Solution:
         try:
             if self.solver == "cvxpy":
-                solution = solve_with_cvxpy(frames, self.method, lam)
-            elif self.method == "ridge":
-                solution = self_expression.solve_ridge(frames, lam)
-            elif self.method == "sparse":
-                solution = self_expression.solve_sparse(frames, lam, self.max_iter, self.tol)
-            else:
-                solution = self_expression.solve_low_rank(frames, lam, self.max_iter, self.tol)
+                return solve_with_cvxpy(frames, self.method, lam)
+            if self.method == "ridge":
+                return self_expression.solve_ridge(frames, lam)
+            if self.method == "sparse":
+                return self_expression.solve_sparse(frames, lam, self.max_iter, self.tol)
+            return self_expression.solve_low_rank(frames, lam, self.max_iter, self.tol)
         except np.linalg.LinAlgError as error:
             raise ValueError(f"The solver failed ({error}); try another lam or method.") from error
-        if not solution.converged:
-            warnings.warn(
-                f"The {self.method} solver stopped after {solution.n_iter} steps, short of its "
-                "tolerance; raise max_iter or tol.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
-        return solution.coef, solution.n_iter
 
-    def _estimated_count(self, track: Track, affinity: Array) -> int | None:
-        if self.tau is None:
-            return None
-        tau = self._views(track)[1][1] if isinstance(self.tau, str) else self.tau
-        return min(soft_cluster_count(affinity, tau), self.max_clusters)
+    def _doubts(
+        self, frames: Array, lam: float, solution: self_expression.Solution
+    ) -> Iterator[Warning]:
+        if not solution.converged:
+            yield ConvergenceWarning(
+                f"The {self.method} solver stopped after {solution.n_iter} steps, short of its "
+                "tolerance; raise max_iter or tol."
+            )
+        if self.method == "ridge" or not frames.any():
+            return
+        low, high = self_expression.useful_lam(frames, self.method)
+        if not low < lam < high:
+            works = (
+                f"above {low:.2g}"
+                if self.method == "low_rank"
+                else f"between 0 and {math.floor(100 * high) / 100:g}"
+            )
+            yield UserWarning(
+                f"With lam={lam:g}, the {self.method} graph is empty for most frames, so the "
+                f"labels mean nothing. On this track, lam works {works}."
+            )

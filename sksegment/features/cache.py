@@ -1,16 +1,28 @@
 """Tracks kept on disk, under a digest of the audio, the settings and the version."""
 
 import io
+import os
 import sys
+import threading
+import time
 import warnings
+from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from sksegment._atomic import write_atomically
+from sksegment.audio.sources import content_digest
 from sksegment.track import Track
+
+# Two writes within this time may leave a file with the same dates.
+_CLOCK_TICK_SECONDS = 2
+_RECENT_BYTES, _RECENT_TRACKS = 128 << 20, 500
+_RECENT_LOCK = threading.Lock()
+_recent: OrderedDict[tuple[Path, tuple[int, ...]], tuple[Track, str]] = OrderedDict()
 
 
 @contextmanager
@@ -31,14 +43,51 @@ def reserved(entry: Path) -> Iterator[None]:
         yield
 
 
+def _fingerprint(path: str | os.PathLike[str]) -> tuple[int, ...]:
+    """What changes when a file does."""
+    status = os.stat(path)
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def file_digest(path: str | os.PathLike[str]) -> str:
+    """`content_digest`, without reading a file again that has not changed since."""
+    with suppress(OSError):
+        if os.stat(path).st_ctime < time.time() - _CLOCK_TICK_SECONDS:
+            return _digest_once(os.path.abspath(path), _fingerprint(path))
+    return content_digest(path)
+
+
+@lru_cache(maxsize=100_000)
+def _digest_once(path: str, fingerprint: tuple[int, ...]) -> str:
+    return content_digest(path)
+
+
 def load(entry: Path) -> tuple[Track, str] | None:
-    """The Track and the note on damaged audio, or None if the entry is missing or broken."""
+    """The Track and the note on damaged audio, or None if the entry is missing or broken.
+
+    A search asks for the same few again and again, so the latest stay in memory.
+    """
     try:
+        key = entry, _fingerprint(entry)
+        with _RECENT_LOCK:
+            if key in _recent:
+                _recent.move_to_end(key)
+                return _recent[key]
         with entry.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             views = {str(name): arrays[f"view{i}"] for i, name in enumerate(arrays["names"])}
-            return Track(views, arrays["times"]), str(arrays["damage"])
+            found = Track(views, arrays["times"]), str(arrays["damage"])
     except Exception:  # A broken zip file can fail in many ways, and each means "compute again".
         return None
+    with _RECENT_LOCK:
+        _recent[key] = found
+        held = sum(_n_bytes(track) for track, _ in _recent.values())
+        while held > _RECENT_BYTES or len(_recent) > _RECENT_TRACKS:
+            held -= _n_bytes(_recent.popitem(last=False)[1][0])
+    return found
+
+
+def _n_bytes(track: Track) -> int:
+    return sum(view.nbytes for view in track.views.values())
 
 
 def store(entry: Path, track: Track, damage: str) -> None:

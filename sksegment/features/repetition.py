@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from sksegment._arrays import Array
-from sksegment._parameters import check_count
+from sksegment._parameters import check_choice, check_count
 from sksegment.audio.blocks import Block
 from sksegment.exceptions import CoarseGridWarning
 from sksegment.features.chroma import Chroma
@@ -23,10 +23,10 @@ HARMONY = Chroma(log=True, median=True)
 _MAX_FRAMES = 3000
 
 
-def latent_repetition(frames: Array, n_components: int) -> Array:
+def latent_repetition(frames: Array, n_components: int, center: bool = True) -> Array:
     """The leading factors of the lag matrix, (n_frames, n_components), padded with zeros."""
     n_frames = len(frames)
-    squared = squared_distances(standardize(stack_frames(frames.astype(float), 2)))
+    squared = squared_distances(standardize(stack_frames(frames.astype(float), 2, center=center)))
     links = nearest_neighbors(squared, 2 * math.ceil(math.sqrt(n_frames)), exclude=3)
     rows, columns = np.nonzero(links)
     lags = np.zeros((n_frames, 2 * n_frames), np.uint8)
@@ -48,13 +48,17 @@ class Repetition(View):
     ----------
     n_components : int
         The width of each block.
+    center : bool
+        Compare each frame together with both its neighbours. The paper takes the one before.
     """
 
     n_components: int = 32
     name: str = "repetition"
+    center: bool = True
 
     def __post_init__(self) -> None:
         check_count("n_components", self.n_components)
+        check_choice("center", self.center, (True, False))
 
     def frames(self, block: Block) -> Array:
         timbre = TIMBRE.frames(block)
@@ -72,5 +76,7 @@ class Repetition(View):
             )
         parts = TIMBRE.finish(frames[:, :-12], grid), HARMONY.finish(frames[::2, -12:], grid)
         return regrid(
-            np.hstack([latent_repetition(p, self.n_components) for p in parts]), grid, times
+            np.hstack([latent_repetition(p, self.n_components, self.center) for p in parts]),
+            grid,
+            times,
         )

@@ -3,6 +3,7 @@
 import inspect
 from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -52,9 +53,18 @@ class View:
 
     def cache_key(self) -> Any:
         """All that the result depends on: by default the attributes and the class's code."""
+        return type(self).__qualname__, _code(type(self)), self.name, self.hop, vars(self)
+
+
+_CODE: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+
+
+def _code(cls: type) -> str:
+    """Finding a class's source takes longer than loading a Track, so it is done once."""
+    if cls not in _CODE:
         try:
-            code = inspect.getsource(type(self))
+            _CODE[cls] = inspect.getsource(cls)
         except (OSError, TypeError):  # Defined at a prompt.
-            functions = [f for f in vars(type(self)).values() if inspect.isfunction(f)]
-            code = repr([(f.__code__.co_code, f.__code__.co_consts) for f in functions])
-        return type(self).__qualname__, code, self.name, self.hop, vars(self)
+            functions = [f for f in vars(cls).values() if inspect.isfunction(f)]
+            _CODE[cls] = repr([(f.__code__.co_code, f.__code__.co_consts) for f in functions])
+    return _CODE[cls]

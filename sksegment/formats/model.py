@@ -21,7 +21,7 @@ from sksegment._atomic import write_atomically
 from sksegment.exceptions import FormatError
 
 FORMAT = "sksegment.model"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 256 << 20
 
 
@@ -32,6 +32,7 @@ class StoredModel:
     method: str
     parameters: dict[str, Any] = field(repr=False)
     arrays: dict[str, Array] = field(repr=False)
+    version: int = field(default=VERSION, repr=False)
 
     def digest(self) -> str:
         """A short fingerprint of the arrays."""
@@ -70,10 +71,10 @@ def load_model(path: str | os.PathLike[str], method: str | None = None) -> Store
         header = json.loads(str(arrays.pop("header")))
         if header["format"] != FORMAT:
             raise KeyError(FORMAT)
-        if header["version"] != VERSION:
+        if header["version"] not in range(1, VERSION + 1):
             raise FormatError(
                 f"{path}: model format version {header['version']!r} is unknown; this sksegment "
-                f"reads version {VERSION}, so upgrade it."
+                f"reads up to version {VERSION}, so upgrade it."
             )
         if method not in (None, header["method"]):
             raise FormatError(
@@ -81,13 +82,17 @@ def load_model(path: str | os.PathLike[str], method: str | None = None) -> Store
             )
         for array in arrays.values():
             array.flags.writeable = False
-        return StoredModel(str(header["method"]), dict(header["parameters"]), arrays)
+        return StoredModel(
+            str(header["method"]), dict(header["parameters"]), arrays, header["version"]
+        )
 
 
 @cache
-def shipped_model(method: str) -> StoredModel:
-    """The model that comes with the package, read once."""
-    with resources.as_file(resources.files("sksegment") / "models" / f"{method}.npz") as path:
+def shipped_model(method: str, name: str | None = None) -> StoredModel:
+    """A model that comes with the package, read once; `name` picks one of several."""
+    with resources.as_file(
+        resources.files("sksegment") / "models" / f"{name or method}.npz"
+    ) as path:
         return load_model(path, method)
 
 

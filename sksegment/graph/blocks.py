@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from sksegment._arrays import Array
-from sksegment.graph.frames import centred_unit_rows
+from sksegment.graph.frames import centred_unit_rows, unit_rows
 
 
 def weighted_eigenvectors(paths: Array, count: int) -> Array:
@@ -21,9 +21,10 @@ def weighted_eigenvectors(paths: Array, count: int) -> Array:
     return np.asarray(np.sqrt(shared[:, :count]) * np.abs(values[:count]))
 
 
-def compress(magnitudes: Array) -> Array:
-    """log(10 x + 1), with x relative to the largest, so that the matrix's scale does not matter."""
-    return np.asarray(np.log1p(10 * magnitudes / (magnitudes.max() or 1)))
+def compress(magnitudes: Array, *, relative: bool = True) -> Array:
+    """log(10 x + 1). With x `relative` to the largest, the matrix's scale does not matter."""
+    scale = (magnitudes.max() or 1) if relative else 1
+    return np.asarray(np.log1p(10 * magnitudes / scale))
 
 
 def blur(image: Array, across_vectors: float, along_time: float) -> Array:
@@ -31,7 +32,7 @@ def blur(image: Array, across_vectors: float, along_time: float) -> Array:
     return np.asarray(ndimage.gaussian_filter(image, (along_time, across_vectors)))
 
 
-def block_matrix(image: Array) -> Array:
-    """The correlations between frames of the blurred eigenvectors, without negatives."""
-    unit = centred_unit_rows(image)
+def block_matrix(image: Array, center: bool = True) -> Array:
+    """The correlations, or cosines, between frames of the blurred eigenvectors, none below 0."""
+    unit = centred_unit_rows(image) if center else unit_rows(image)
     return np.asarray(np.maximum(unit @ unit.T, 0))

@@ -1,6 +1,7 @@
 """Similarity network fusion. Equation numbers are those of Tralie and McFee (2019)."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,9 @@ from scipy import sparse
 from sksegment._arrays import Array
 from sksegment.graph.frames import centred_window
 from sksegment.graph.recurrence import squared_distances
+
+# Few enough to stay in the processor's cache.
+_ROWS_AT_ONCE = 16
 
 
 def stacked_distances(frames: Array, width: int, metric: str) -> Array:
@@ -43,6 +47,24 @@ def scaled_affinity(distances: Array, neighbors: Array, bandwidth: float = 1.0) 
     return np.asarray(np.exp(-(ratio**2)))
 
 
+def diagonal_median(affinity: Array, width: int) -> Array:
+    """The median of `width` cells along each diagonal; an even width rounds up.
+
+    It equals scipy's median filter, which takes five times as long for 9 cells.
+    """
+    n_frames, reach = len(affinity), width // 2
+    padded, result = np.pad(affinity, reach, mode="edge"), np.empty_like(affinity)
+    for start in range(0, n_frames, _ROWS_AT_ONCE):
+        stop = min(start + _ROWS_AT_ONCE, n_frames)
+        taps = [padded[start + i : stop + i, i : i + n_frames] for i in range(2 * reach + 1)]
+        for _ in range(reach):  # Each pass drops the largest that is left.
+            largest = taps.pop()
+            for index, tap in enumerate(taps):
+                taps[index], largest = np.minimum(tap, largest), np.maximum(tap, largest)
+        result[start:stop] = reduce(np.maximum, taps)
+    return result
+
+
 def full_kernel(affinity: Array) -> Array:
     """P, equation 2: half of each row on the diagonal, and half spread over the other frames."""
     kernel = affinity.copy()
@@ -53,13 +75,13 @@ def full_kernel(affinity: Array) -> Array:
 
 
 def neighbor_kernel(
-    affinity: Array, neighbors: Array, include_self: bool = False
+    affinity: Array, neighbors: Array, include_self: bool = False, row_sum: float = 0.5
 ) -> sparse.csr_array:
-    """S, equation 3: half of each row, spread over the nearest frames alone."""
+    """S, equation 3: each row spread over the nearest frames alone. The paper's sum to ½."""
     if include_self:
         neighbors = np.column_stack([np.arange(len(neighbors)), neighbors])
     weights = np.take_along_axis(affinity, neighbors, axis=1)
-    weights /= 2 * np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+    weights *= row_sum / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     starts = np.arange(0, neighbors.size + 1, neighbors.shape[1])
     return sparse.csr_array((weights.ravel(), neighbors.ravel(), starts), shape=affinity.shape)
 

@@ -10,6 +10,9 @@ from sksegment.graph import recurrence
 from sksegment.graph.frames import unit_rows
 
 _TEMPO_STEP = 0.075
+_PLATEAU, _SHARE_OF_LEVEL_ROWS = 0.13, 0.4
+# Cells within this share of the largest differ from it by rounding alone.
+_TIE = 1e-3
 
 
 def similarity(frames: Array, metric: str) -> Array:
@@ -20,6 +23,14 @@ def similarity(frames: Array, metric: str) -> Array:
     squared = recurrence.squared_distances(frames)
     neighbors = recurrence.nearest_neighbors(squared, math.ceil(len(frames) / 10))
     return recurrence.gaussian(squared, recurrence.neighbor_variance(squared, neighbors))
+
+
+def capped_diagonal(affinity: Array) -> Array:
+    """Lower each frame's likeness to itself to that of its best match, which it may dwarf."""
+    capped = affinity.copy()
+    np.fill_diagonal(capped, 0)
+    np.fill_diagonal(capped, np.minimum(affinity.diagonal(), capped.max(axis=1)))
+    return capped
 
 
 def smooth_diagonals(matrix: Array, length: int, tempo_range: float) -> Array:
@@ -37,11 +48,32 @@ def smooth_diagonals(matrix: Array, length: int, tempo_range: float) -> Array:
     return np.asarray((best + best.T) / (2 * (2 * reach + 1)), float)
 
 
+def has_blocks(matrix: Array) -> bool:
+    """Whether the strongest cells of many rows form a plateau, and not the peaks of paths."""
+    low, high, top = np.quantile(matrix, [0.2, 0.85, 0.95], axis=1)
+    # That ratio is about a quarter for normally distributed cells, and in real music.
+    is_level = top - high <= _PLATEAU * (top - low)
+    return bool(is_level.mean() >= _SHARE_OF_LEVEL_ROWS)
+
+
+def above_background(matrix: Array, quantile: float) -> Array:
+    """Rescale each cell from 0 at that quantile of its row and column to about 1 at the maximum.
+
+    A steady passage is like itself everywhere, and would otherwise crowd out fainter repeats. A
+    matrix that `has_blocks` stays as it is, since those would count as background.
+    """
+    if has_blocks(matrix):
+        return matrix
+    level = np.quantile(matrix, quantile, axis=1)
+    background = (level[:, None] + level) / 2
+    return np.asarray((matrix - background) / (np.abs(matrix).max() * (1 + _TIE) - background))
+
+
 def keep_strongest(matrix: Array, share: float) -> Array:
     """Keep that share of the cells, rescaled from 0 at the threshold to 1 at the maximum."""
     threshold, peak = np.quantile(matrix, 1 - share), matrix.max()
-    if peak - threshold < 1e-6 * abs(peak) or peak == threshold:
-        return np.asarray(matrix >= threshold - 1e-6 * abs(peak), float)
+    if peak - threshold < _TIE * abs(peak) or peak == threshold:
+        return np.asarray(matrix >= threshold - _TIE * abs(peak), float)
     return np.asarray(np.maximum(matrix - threshold, 0) / (peak - threshold))
 
 

@@ -26,6 +26,12 @@ def nearest_neighbors(distances: Array, k: int, *, exclude: int = 0) -> Array:
     return np.asarray((allowed <= reach * (1 + 1e-9)) & ~near)
 
 
+def without_nearby(affinity: Array, exclude: int) -> Array:
+    """The links between frames over `exclude` steps apart, with the strongest scaled to 1."""
+    far = np.triu(affinity, exclude + 1)
+    return np.asarray((far + far.T) / (far.max() or 1))
+
+
 def mutual_neighbors(neighbors: Array) -> Array:
     """R, equation 1: link two frames if each is among the other's neighbours."""
     return np.asarray(neighbors & neighbors.T)
@@ -43,6 +49,12 @@ def diagonal_majority(links: Array, window: int) -> Array:
 def successor_graph(weights: Array) -> Array:
     """Δ, equation 3: link each frame to the next, with the n_frames - 1 given weights."""
     return np.asarray(np.diag(weights, 1) + np.diag(weights, -1))
+
+
+def with_path(affinity: Array, weight: float) -> Array:
+    """Add links to the frames on either side, `weight` times the mean frame's other links."""
+    degree = (affinity.sum() - affinity.trace()) / len(affinity)
+    return np.asarray(affinity + successor_graph(np.full(len(affinity) - 1, weight * degree / 2)))
 
 
 def balance(repeats: Array, path: Array) -> float:

@@ -38,6 +38,18 @@ def laplacian_eigenvectors(affinity: Array, count: int, *, random_walk: bool = F
     return np.pad(fix_signs(vectors), ((0, 0), (0, count - found)))
 
 
+def diffusion_coordinates(affinity: Array, count: int) -> Array:
+    """The random walk's `count` slowest modes but the first, each times its eigenvalue.
+
+    Frames are near each other where walks from them go to the same places. The total variance
+    is 1, or 0 if nothing tells frames apart.
+    """
+    modes = laplacian_eigenvectors(affinity, count + 1, random_walk=True)[:, 1:]
+    lasting = np.sum(modes * (affinity @ modes), axis=0)
+    coordinates = (modes - modes.mean(axis=0)) * np.where(lasting > 1e-9, lasting, 0)
+    return np.asarray(coordinates / (np.sqrt(coordinates.var(axis=0).sum()) or 1))
+
+
 def fix_signs(vectors: Array) -> Array:
     """Flip each column so that its largest entry is positive, whatever the solver chose."""
     largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]

@@ -29,7 +29,12 @@ def annotators(reference: Any, times: Array | None = None) -> list[Segmentation]
     return [as_segmentation(reference, times)]
 
 
+def differ_in_length(first: float, second: float) -> bool:
+    """Whether two durations in seconds are too far apart to be those of one recording."""
+    return abs(first - second) > max(10, 0.1 * second)
+
+
 def runs(segmentation: Segmentation, end: float) -> tuple[Array, Array]:
     """Boundaries and case-blind label codes, cut or stretched to stop at `end`."""
-    fitted = segmentation.with_end(end)
+    fitted = Segmentation(segmentation.boundaries, segmentation.labels).with_end(end)
     return fitted.boundaries, codes(label.lower() for label in fitted.labels)

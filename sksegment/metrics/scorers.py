@@ -1,15 +1,21 @@
 """Scorers for scikit-learn's searches and cross-validation."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sksegment._parameters import check_choice
-from sksegment.metrics.annotations import annotators, as_segmentation
+from sksegment.metrics.annotations import annotators, as_segmentation, differ_in_length
 from sksegment.metrics.summary import Metric, as_metric
 from sksegment.segmentation import Segmentation
-from sksegment.track import Track, bare_times
+from sksegment.track import BARE_RATE_ADVICE, Track, bare_times
+
+NEEDS_Y = (
+    "Scoring needs y: a Segmentation, or frame labels, for each track. Without annotations "
+    "there is nothing to tune against; call fit(X, y), or give a scorer of your own."
+)
 
 
 @dataclass(frozen=True)
@@ -21,22 +27,35 @@ class Scorer:
     sign: int
     annotators: str
 
-    def __call__(self, estimator: Any, X: Any, y: Any) -> float:
+    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         if y is None:
-            raise ValueError("Scoring needs y: a Segmentation, or frame labels, for each track.")
+            raise ValueError(NEEDS_Y)
         found = estimator.predict(X)
         if not isinstance(found, list):
             found, X, y = [found], [X], [y]
         if not hasattr(y, "__len__") or len(y) != len(found) or not found:
             raise ValueError(f"X has {len(found)} tracks; y must list an annotation for each.")
+        if sample_weight is not None and np.shape(sample_weight) != (len(found),):
+            raise ValueError(f"X has {len(found)} tracks; give one sample_weight for each.")
         combine = np.mean if self.annotators == "mean" else np.max
         scores = []
         for item, reference, estimate in zip(X, y, found, strict=True):
             truths = annotators(reference, _frame_times(estimator, item, reference, estimate))
-            estimate = as_segmentation(estimate)
+            if not isinstance(estimate, Segmentation):
+                estimate = as_segmentation(estimate)
+                _warn_of_frame_rate(truths[0], estimate)
             each = [self.sign * self.metric(truth, estimate, **self.options) for truth in truths]
             scores.append(combine(each))
-        return float(np.mean(scores))
+        return float(np.average(scores, weights=sample_weight))
+
+
+def _warn_of_frame_rate(truth: Segmentation, of_array: Segmentation) -> None:
+    if differ_in_length(truth.duration, of_array.duration):
+        warnings.warn(
+            f"An array lasts {of_array.duration:.1f} s, but its annotation {truth.duration:.1f} s, "
+            f"so the score means little. {BARE_RATE_ADVICE}",
+            stacklevel=3,
+        )
 
 
 def _frame_times(estimator: Any, item: Any, reference: Any, estimate: Any) -> Any:

@@ -36,3 +36,38 @@ def discriminants(between: Array, within: Array, lam: float) -> tuple[Array, Arr
     between, within = (matrix * np.outer(scale, scale) for matrix in (between, within))
     values, vectors = linalg.eigh(between, within + 1e-10 * np.eye(len(within)))
     return values[::-1].clip(0), fix_signs(vectors[:, ::-1] * scale[:, None]).T
+
+
+def sums(frames: Array, edges: Array) -> dict[str, Array]:
+    """All that any criterion needs of one track. Those of several tracks add up."""
+    ordinal, within = scatters(frames, edges, "ordinal")
+    mean = frames.mean(axis=0)
+    return {
+        "within_scatter": within,
+        "ordinal_scatter": ordinal,
+        "fisher_scatter": scatters(frames, edges, "fisher")[0],
+        "frame_sum": len(frames) * mean,
+        "track_moments": len(frames) * np.outer(mean, mean),
+        "n_frames_seen": np.array(len(frames)),
+    }
+
+
+def between_scatter(total: dict[str, Array], criterion: str) -> Array | None:
+    """The scatter between sections, from added `sums`; None if those that it needs are missing.
+
+    ``"pooled_fisher"`` spreads the sections of all tracks about one mean, so it adds the scatter
+    between tracks to ``"fisher"``.
+    """
+    if criterion != "pooled_fisher":
+        return total.get(f"{criterion}_scatter")
+    if "track_moments" not in total:
+        return None
+    centre = np.outer(total["frame_sum"], total["frame_sum"]) / total["n_frames_seen"]
+    return np.asarray(total["fisher_scatter"] + total["track_moments"] - centre)
+
+
+def principal_components(frames: Array, count: int) -> Array:
+    """The frames along their `count` directions of most variance."""
+    centred = frames - frames.mean(axis=0)
+    directions = linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :count]
+    return np.asarray(centred @ fix_signs(directions))

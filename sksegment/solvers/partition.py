@@ -46,17 +46,20 @@ def absorb_short_runs(labels: Array, times: Array, min_duration: float) -> Array
         labels[middle:end] = names[min(run + 1, len(names) - 1)]
 
 
-def most_even_level(levels: Sequence[Array], times: Array, mean_duration: float) -> int:
+def most_even_level(
+    levels: Sequence[Array], times: Array, mean_duration: float, *, raw: bool = False
+) -> int:
     """The level with the highest label entropy over log m, of those with long enough sections.
 
-    If all have shorter sections than `mean_duration` on average, the one with the fewest.
+    If all have shorter sections than `mean_duration` on average, the one with the fewest. The
+    `raw` entropy is not divided, so it favours many labels.
     """
     counts = np.array([len(run_edges(labels)) - 1 for labels in levels])
     evenness = np.zeros(len(levels))
     for index, labels in enumerate(levels):
         shares = np.bincount(labels, np.diff(times)) / times[-1]
         shares = shares[shares > 0]
-        evenness[index] = -(shares @ np.log(shares)) / np.log(max(2, len(shares)))
+        evenness[index] = -(shares @ np.log(shares)) / (1 if raw else np.log(max(2, len(shares))))
     allowed = times[-1] / counts >= mean_duration
     return int(np.where(allowed, evenness, -1).argmax() if allowed.any() else counts.argmin())
 
@@ -65,6 +68,24 @@ def level_nearest(levels: Sequence[Array], duration: float, mean_duration: float
     """The level whose mean section is nearest to `mean_duration`, as a ratio."""
     counts = np.array([len(run_edges(labels)) - 1 for labels in levels])
     return int(np.abs(np.log(duration / counts / max(mean_duration, 1e-9))).argmin())
+
+
+def silhouettes(levels: Sequence[Array], similarity: Array) -> Array:
+    """For each level, how much nearer frames are to their own label than to the next best."""
+    from sklearn.metrics import silhouette_score
+
+    distances = np.maximum(1 - similarity, 0)
+    np.fill_diagonal(distances, 0)
+    scores = np.zeros(len(levels))
+    for index, labels in enumerate(levels):
+        if 1 < len(set(labels)) < len(labels):
+            scores[index] = silhouette_score(distances, labels, metric="precomputed")
+    return scores
+
+
+def first_near_best(scores: Array, tolerance: float) -> int:
+    """The first score within the share `tolerance` of the best, so that labels are few."""
+    return int(np.argmax(scores >= scores.max() - tolerance * abs(scores.max())))
 
 
 def snap_to_peaks(labels: Array, strength: Array, reach: int) -> Array:

@@ -35,6 +35,19 @@ def _row_space(frames: Array) -> tuple[Array, Array]:
     return basis[:, :rank], values[:rank]
 
 
+def useful_lam(frames: Array, method: str) -> tuple[float, float]:
+    """The range of λ outside which most columns of Z are 0, for frames of unit length.
+
+    A sparse column is 0 once λ reaches the frame's largest product with another. The whole
+    low-rank Z is 0 while λ is at most 1 / ‖XᵀX‖₂.
+    """
+    if method == "low_rank":
+        return 1 / float(linalg.svdvals(frames)[0]) ** 2, np.inf
+    products = np.abs(frames @ frames.T)
+    np.fill_diagonal(products, 0)
+    return 0.0, min(1.0, float(np.median(products.max(axis=1)[frames.any(axis=1)])))
+
+
 def solve_ridge(frames: Array, lam: float) -> Solution:
     """Equation 6, as V diag(σ² / (σ² + λ)) Vᵀ."""
     basis, values = _row_space(frames)

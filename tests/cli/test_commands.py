@@ -159,3 +159,17 @@ def test_colour_only_in_a_terminal_that_wants_it(monkeypatch):
     assert terminal.describe(CLEAN).startswith("\x1b[48;5;")
     monkeypatch.setenv("NO_COLOR", "1")
     assert "\x1b" not in terminal.describe(CLEAN.replace(labels=["\x1b[2J", *"abc"]))
+
+
+def test_paper_settings_from_the_command_line(cli, corpus, tmp_path):
+    song = corpus / "song0.wav"
+    status, out, _ = cli(song, "--method", "laplacian", "--paper", "--format", "json")
+    assert status == 0 and json.loads(out)["metadata"]["settings"]["segment"]["window"] == 17
+    status, _, err = cli(song, "--paper")
+    assert status == 2 and "--paper needs --method laplacian" in err
+    model = tmp_path / "model.npz"
+    assert cli("train", corpus, "--method", "olda", "--paper", "--output", model)[0] == 0
+    settings = json.loads(cli(song, "--model", model, "--format", "json")[1])["metadata"][
+        "settings"
+    ]
+    assert settings["features"]["views"][2]["center"] is False

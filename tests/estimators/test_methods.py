@@ -80,6 +80,22 @@ def test_snap_leaves_right_boundaries_where_no_change_is_clear(seed):
     assert snapped >= left > 0.9
 
 
+@pytest.mark.parametrize("method", [EigenBlockConverter, SubspaceClusterer])
+@pytest.mark.parametrize("form", ["ABABAB", "ABACABA", "ABCDABCD", "ABCDEFBDFACE"])
+def test_the_number_of_labels_follows_the_form(method, form):
+    counts = [
+        len({*method().predict(make_track(form, random_state=n)[0]).labels}) for n in range(5)
+    ]
+    assert np.sum(np.abs(np.array(counts) - len({*form})) <= 1) >= 4
+
+
+def test_k_means_stands_in_for_nmf_only_aloud(planted):
+    with pytest.warns(UserWarning, match="labels of k-means"):
+        assert len({*NMFSegmenter(n_clusters=5).predict(planted[0]).labels}) == 5
+    with pytest.warns(UserWarning, match=r"used \d of its 5 labels; lower"):
+        assert len({*NMFSegmenter(n_clusters=5, stand_in=False).predict(planted[0]).labels}) < 5
+
+
 def test_laplacian_picks_the_level_by_entropy():
     track, truth = make_track("ABCACB")
     assert LaplacianSegmenter().predict(track).labels == truth.labels

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from sksegment import LearnedSegmenter, OLDATransformer, Segmentation
 from sksegment.datasets import make_track
-from sksegment.exceptions import FormatError
+from sksegment.exceptions import FormatError, NoEffectWarning
 from sksegment.formats import dumps
 from sksegment.metrics import pairwise_scores
 from tests.support import AWKWARD, CLEAN, encode, hierarchies, segmentations, tone
@@ -119,6 +119,15 @@ def test_files_of_format_version_1_still_open():
         LearnedSegmenter.load(STORED / "learned.npz"),
     ):
         assert pairwise_scores(truth, model.predict(track)).f > 0.95
+
+
+def test_an_olda_model_of_version_1_is_solved_again_as_far_as_it_can_be():
+    track, model = make_track(random_state=99)[0], OLDATransformer.load(STORED / "olda.npz")
+    stored = np.load(STORED / "olda.npz")["components"]
+    assert np.array_equal(model.components_, stored)
+    assert np.allclose(model.set_params(n_components=2).components_, stored[:2])
+    with pytest.warns(NoEffectWarning, match="fit it again"):
+        model.set_params(criterion="fisher").predict(track)
 
 
 def test_what_is_not_a_whole_model_is_refused(tmp_path):

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import ndimage, sparse
 from scipy.spatial.distance import cdist
 
-from sksegment import SimilarityFusion, Track
+from sksegment import SimilarityFusion, Track, recipes
 from sksegment.graph import fusion
 from sksegment.graph.frames import stack_frames
 from tests.graph.dense_fusion import dense_fusion
@@ -30,3 +31,31 @@ def test_distances_are_those_of_stacked_frames(metric, width):
     assert_allclose(
         fusion.stacked_distances(frames, width, metric), cdist(stacked, stacked, metric), atol=1e-9
     )
+
+
+@pytest.mark.parametrize("width", [3, 4, 9])
+def test_the_diagonal_median_is_scipys(width):
+    matrix = np.random.default_rng(0).random((40, 40))
+    expected = ndimage.median_filter(matrix, footprint=np.eye(width | 1), mode="nearest")
+    assert_allclose(fusion.diagonal_median(matrix, width), expected)
+
+
+def test_the_added_identity_follows_the_dense_equation():
+    full, local = np.random.default_rng(0).random((2, 2, 9, 9))
+    expected = list(full)
+    for _ in range(3):
+        expected = [local[v] @ expected[1 - v] @ local[v].T + 0.5 * np.eye(9) for v in (0, 1)]
+    found = fusion.fuse(list(full.copy()), [*map(sparse.csr_array, local)], 3, 0.5)
+    assert_allclose(found, np.mean(expected, axis=0))
+
+
+def test_the_default_is_not_the_mean_of_its_views(song):
+    track = recipes.snf()["features"].transform(song[0])
+
+    def affinity(**settings):
+        matrix = SimilarityFusion(**settings).transform(track).views["affinity"]
+        return matrix[np.triu_indices(track.n_frames, 1)]
+
+    each_alone = sum(affinity(views=name) for name in track.views)
+    for other in (each_alone, affinity(n_iter=0), affinity(n_iter=2)):
+        assert np.corrcoef(affinity(), other)[0, 1] < 0.98

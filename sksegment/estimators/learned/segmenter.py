@@ -1,7 +1,7 @@
 """The estimator."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,23 +10,24 @@ from sklearn.utils.validation import check_is_fitted
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_count, check_number
-from sksegment.estimators.agglomerative import check_counts
 from sksegment.estimators.learned import boundaries, names, sections, training
 from sksegment.estimators.learned.evidence import Frames, on_grid
 from sksegment.estimators.learned.reading import Reading, read
-from sksegment.estimators.shared.base import Analysis, TrackSegmenter, requested
-from sksegment.estimators.shared.inputs import choose_views, is_featureless
+from sksegment.estimators.shared.base import Analysis, TrackSegmenter, check_counts, requested
+from sksegment.estimators.shared.idle import Idle
+from sksegment.estimators.shared.inputs import affinity_rows, choose_views, is_featureless
 from sksegment.formats.model import StoredModel, checking, load_model, save_model, shipped_model
 from sksegment.segmentation import Segmentation, letters
 from sksegment.solvers import network
-from sksegment.track import Track, bare_times
+from sksegment.track import AFFINITY, Track, bare_times
 
 
 class LearnedSegmenter(TrackSegmenter):
     """Boundaries, labels and function names from a small network over self-similarity.
 
     ``LearnedSegmenter.pretrained()`` is the default of `segment`. The network never sees the
-    features themselves, so a model works on views other than those it was fitted to.
+    features themselves, so a model works on views other than those it was fitted to. The rows of
+    an affinity from the step before are one more view.
 
     Parameters
     ----------
@@ -155,12 +156,24 @@ class LearnedSegmenter(TrackSegmenter):
         if self.model is not None and getattr(self.model, "method", None) != "learned":
             raise ValueError(f"model={self.model!r} is not valid; use LearnedSegmenter.load(path).")
 
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        if self.model is not None:
+            yield Idle("n_networks n_steps n_stretches", "on a loaded model; set model=None")
+        if self.timbre_views and not set(self.timbre_views) & set(track.views):
+            yield Idle("timbre_views", f"on a Track with the views {list(track.views)}")
+
+    def _presets(self) -> list[dict[str, Any]]:
+        return [] if self.model is None else [self.model.parameters]
+
     def _arrays(self) -> dict[str, Array]:
         stored: StoredModel = self.model_ if self.model is None else self.model
         return stored.arrays
 
     def _frames(self, track: Track, stretch: float = 1.0) -> Frames:
-        return on_grid(choose_views(track, self.views), track.times * stretch, self.timbre_views)
+        views = choose_views(track, self.views)
+        if AFFINITY in track.views:
+            views[AFFINITY] = affinity_rows(track)
+        return on_grid(views, track.times * stretch, self.timbre_views)
 
     def _analyze(self, track: Track) -> Analysis:
         count = requested("n_segments", self.n_segments, track)

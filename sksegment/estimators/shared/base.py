@@ -3,26 +3,25 @@
 A subclass checks its parameters and works on one Track. Everything else is here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
 from sklearn.utils import TransformerTags, check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_count
-from sksegment.estimators.shared import inputs
+from sksegment.estimators.shared import bare, inputs, searches
+from sksegment.estimators.shared.idle import Idle, warn_of_idle
 from sksegment.metrics import get_scorer
-from sksegment.metrics.annotations import annotators
+from sksegment.metrics.annotations import annotators, differ_in_length
 from sksegment.segmentation import Segmentation
-from sksegment.track import AFFINITY, Track, bare_times
-
-BARE_VIEW = "features"
+from sksegment.track import AFFINITY, BARE_RATE_ADVICE, BARE_VIEW, Track
 
 
 @dataclass(frozen=True)
@@ -42,10 +41,17 @@ def transformer_tags(tags: Any) -> Any:
 class TrackEstimator(BaseEstimator):  # type: ignore[misc]
     """Validation, `fit`, and the loop over a collection."""
 
+    #: Where the method's paper departs from the defaults.
+    _paper_settings: ClassVar[dict[str, Any]] = {}
+    #: The parameters that `transform` does not read, in a class that has `predict` too.
+    _predict_only: ClassVar[str] = ""
+    _fitted_lengths: frozenset[int] = frozenset()
+
     def fit(self, X: Any, y: Any = None) -> Self:
         """On one track, keep the method's inner results; on a collection, only validate."""
         tracks = self._fit_input(X)
         if not inputs.is_collection(X):
+            self._warn_of_idle(tracks[0])
             for name, value in self._inspect(tracks[0]).items():
                 setattr(self, name, value)
         return self
@@ -53,20 +59,39 @@ class TrackEstimator(BaseEstimator):  # type: ignore[misc]
     def _check_parameters(self) -> None:
         """Raise a ValueError for a parameter out of range."""
 
+    def _idle(self, track: Track) -> Iterator[Idle]:
+        """The parameters that the others, or this track, leave without effect."""
+        yield from ()
+
+    def _presets(self) -> list[dict[str, Any]]:
+        """Settings that come as a whole, so that an idle one among them is no mistake."""
+        return [self._paper_settings]
+
+    def _warn_of_idle(self, track: Track, *more: Idle) -> None:
+        warn_of_idle(self, [*self._idle(track), *more], *self._presets())
+
+    def _is_ordered(self) -> bool:
+        """Whether neighbouring rows are neighbouring moments."""
+        return True
+
     def _inspect(self, track: Track) -> dict[str, Any]:
         """The attributes that `fit` keeps."""
         return {}
 
+    def _forget(self) -> None:
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+
     def _fit_input(self, X: Any, *, reset: bool = True) -> list[Track]:
         self._check_parameters()
+        searches.check_search(self, X, is_ordered=self._is_ordered())
         if reset:
-            for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
-                delattr(self, name)
-        if not inputs.is_collection(X):
-            return [self._as_track(X, reset=reset)]
-        if not len(X):
+            self._forget()
+        tracks = self._tracks(X, reset=reset)
+        if not tracks:
             raise ValueError("The collection is empty; fit needs at least one track.")
-        return [self._as_track(item, reset=None) for item in X]
+        self._fitted_lengths = frozenset(track.n_frames for track in tracks)
+        return tracks
 
     def _annotated(self, X: Any, y: Any, *, reset: bool = True) -> list[tuple[Track, Segmentation]]:
         """For a supervised method: one pair for each annotation of each track."""
@@ -83,43 +108,83 @@ class TrackEstimator(BaseEstimator):  # type: ignore[misc]
         pairs = []
         for index, (track, item) in enumerate(zip(tracks, y, strict=True)):
             for truth in annotators(item, track.times):
-                if abs(truth.duration - track.duration) > max(10, 0.1 * track.duration):
+                if differ_in_length(truth.duration, track.duration):
+                    advice = f" {BARE_RATE_ADVICE}" * isinstance(track, bare.BareTrack)
                     raise ValueError(
                         f"Track {index} lasts {track.duration:.1f} s, but its annotation "
                         f"{truth.duration:.1f} s; check that X and y are in the same order, and "
-                        "that times are in seconds."
+                        f"that times are in seconds.{advice}"
                     )
                 pairs.append((track, truth))
         return pairs
 
-    def _as_track(self, X: Any, *, reset: bool | None) -> Track:
-        """`reset` is None inside a collection, whose arrays may differ in width."""
+    def _tracks(self, X: Any, *, reset: bool) -> list[Track]:
+        """One Track for each of a collection, whose arrays may differ in width, or for X alone."""
+        is_many = inputs.is_collection(X)
+        tracks = [
+            self._as_track(item, None if is_many else reset) for item in (X if is_many else [X])
+        ]
+        named = [
+            t.columns for t in tracks if isinstance(t, bare.BareTrack) and t.columns is not None
+        ]
+        if named:
+            expected = None if reset else self._known_columns()
+            expected = named[0] if expected is None else expected
+            for index, columns in enumerate(named):
+                self._check_columns(index, columns, expected)
+            if reset and all(np.array_equal(columns, expected) for columns in named):
+                self.feature_names_in_ = expected
+        return tracks
+
+    def _known_columns(self) -> Array | None:
+        """The names of the data frames that `fit` saw."""
+        return getattr(self, "feature_names_in_", None)
+
+    def _check_columns(self, index: int, columns: Array, expected: Array) -> None:
+        if np.array_equal(columns, expected):
+            return
+        is_reordered = sorted(columns) == sorted(expected)
+        if is_reordered or self._learns_columns():
+            fault = "are in another order" if is_reordered else "differ"
+            raise ValueError(
+                f"The feature names of data frame {index} {fault}: {columns.tolist()[:8]}, where "
+                f"{expected.tolist()[:8]} came first. Give all the same columns in the same order."
+            )
+
+    def _learns_columns(self) -> bool:
+        """Whether `fit` learns something of each column that other tracks must then have."""
+        return False
+
+    def _as_track(self, X: Any, reset: bool | None) -> Track:
+        """`reset` is None inside a collection."""
         if isinstance(X, Track):
             return X
+        if (features := bare.features_behind(X)) is not None:
+            return bare.BareTrack({**features, AFFINITY: np.asarray(X)})
         inputs.refuse_audio(X)
         precomputed = getattr(self, "affinity", None) == "precomputed"
         if precomputed and hasattr(X, "toarray") and X.shape[0] <= inputs.MAX_DENSE_FRAMES:
             X = X.toarray()
-        if reset is None or (not reset and self._accepts_any_width()):
+        if reset is None or (not reset and (precomputed or not hasattr(self, "n_features_in_"))):
             frames = check_array(X, dtype=float, input_name="X", ensure_all_finite=False)
         else:
             frames = validate_data(self, X, dtype=float, reset=reset, ensure_all_finite=False)
-        if not precomputed:
-            inputs.warn_if_time_is_last(frames)
-        return Track({AFFINITY if precomputed else BARE_VIEW: frames}, bare_times(len(frames)))
+        if precomputed:
+            return bare.BareTrack({AFFINITY: frames})
+        bare.warn_if_not_features(frames)
+        return bare.BareTrack({BARE_VIEW: frames}, bare.column_names(X))
 
-    def _accepts_any_width(self) -> bool:
-        return getattr(self, "affinity", None) == "precomputed" or not hasattr(
-            self, "n_features_in_"
-        )
-
-    def _each(self, X: Any, work: Callable[[Track, Any], Any]) -> Any:
+    def _each(self, X: Any, work: Callable[[Track, Any], Any], *idle: Idle) -> Any:
         """Call `work` with each track and the item that it came from."""
         self._check_parameters()
         check_is_fitted(self)
-        if inputs.is_collection(X):
-            return [work(self._as_track(item, reset=None), item) for item in X]
-        return work(self._as_track(X, reset=False), X)
+        tracks = self._tracks(X, reset=False)
+        for track in tracks:
+            self._warn_of_idle(track, *idle)
+        if not inputs.is_collection(X):
+            return work(tracks[0], X)
+        results = [work(track, item) for track, item in zip(tracks, X, strict=True)]
+        return searches.joinable(results, {*self._fitted_lengths, *(t.n_frames for t in tracks)})
 
     def _limited(self, track: Track, *, pool: bool = True) -> Track:
         """Methods that compare all pairs of frames have a `max_frames`."""
@@ -142,38 +207,70 @@ class TrackTransformer(TrackEstimator):
     def _transform(self, track: Track) -> Track:
         raise NotImplementedError
 
+    def _n_outputs(self) -> int:
+        """The width of what `transform` gives for an array; by default that of an affinity."""
+        if len(self._fitted_lengths) != 1:
+            raise NotFittedError(
+                f"{type(self).__name__} gives one column for each frame, so the names depend on "
+                "the track; call fit with that one track first."
+            )
+        return min(self._fitted_lengths)
+
+    def _column_names(self, width: int) -> Array:
+        prefix = type(self).__name__.lower()
+        return np.array([f"{prefix}{index}" for index in range(width)], dtype=object)
+
+    def _named_transform(self, track: Track) -> tuple[Track, Array | None]:
+        """The result, and the names of its columns if they are not the usual ones."""
+        return self._transform(track), None
+
     def transform(self, X: Any) -> Any:
         """Give an array for an array, a Track for a Track, and a list for a collection."""
 
         def work(track: Track, item: Any) -> Any:
             # An array must keep its rows, since nothing in it could say that they were pooled.
-            result = self._transform(self._limited(track, pool=item is track))
+            result, names = self._named_transform(self._limited(track, pool=item is track))
             if item is track:
                 return result
-            frames = np.array(result.views.get(AFFINITY, next(iter(result.views.values()))))
-            return self._wrapped(frames, item) if item is X else frames
+            views = dict(result.views)
+            affinity = views.pop(AFFINITY, None)
+            frames = np.array(next(iter(views.values())) if affinity is None else affinity)
+            container = self._container or get_config()["transform_output"]
+            # In a list, an array stays an array.
+            if container != "default" and (item is X or hasattr(item, "columns")):
+                names = self._column_names(frames.shape[1]) if names is None else names
+                frames = bare.data_frame(container, frames, names, like=item)
+            return frames if affinity is None else bare.mark_as_affinity(frames, views)
 
-        return self._each(X, work)
+        return self._each(X, work, Idle(self._predict_only, "on transform, only on predict"))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The names of the columns that `transform` gives for an array."""
+        self._check_input_features(input_features)
+        return self._column_names(self._n_outputs())
+
+    def _check_input_features(self, names: Any) -> None:
+        self._check_parameters()
+        check_is_fitted(self)
+        if names is None:
+            return
+        if not np.array_equal(names, getattr(self, "feature_names_in_", names)):
+            raise ValueError("input_features is not equal to feature_names_in_; leave it out.")
+        if len(names) != getattr(self, "n_features_in_", len(names)):
+            raise ValueError(
+                "input_features should have length equal to the number of features "
+                f"({self.n_features_in_}), not {len(names)}."
+            )
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """`fit`, then `transform`."""
         return self.fit(X, y).transform(X)
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Give a ``"pandas"`` or ``"polars"`` data frame for an array; Tracks and lists stay."""
+        """Give a ``"pandas"`` or ``"polars"`` data frame for an array or a data frame."""
         check_choice("transform", transform, (None, "default", "pandas", "polars"))
         self._container = transform or self._container
         return self
-
-    def _wrapped(self, frames: Array, original: Any) -> Any:
-        container = self._container or get_config()["transform_output"]
-        if container == "default":
-            return frames
-        names = [f"{type(self).__name__.lower()}{index}" for index in range(frames.shape[1])]
-        if container == "polars":
-            return import_module("polars").DataFrame(frames, schema=names, orient="row")
-        index = original.index if hasattr(original, "iloc") else None
-        return import_module("pandas").DataFrame(frames, index=index, columns=names)
 
     def __sklearn_clone__(self) -> Self:
         twin: Self = super().__sklearn_clone__()
@@ -189,11 +286,16 @@ class TrackSegmenter(TrackEstimator):
     def _analyze(self, track: Track) -> Analysis:
         raise NotImplementedError
 
+    def _segment(self, track: Track) -> Segmentation:
+        """The result alone, for a method that has a quicker way to it."""
+        return self._analyze(track).segmentation
+
     def predict(self, X: Any) -> Any:
         """Give frame labels for an array, a Segmentation for a Track, a list for a collection."""
 
         def work(track: Track, item: Any) -> Any:
-            found = self._analyze_limited(track).segmentation
+            limited = self._limited(track)
+            found = _noting_pooling(self._segment(limited), limited, track)
             return found if item is track else found.frame_labels(track.times)
 
         return self._each(X, work)
@@ -205,27 +307,26 @@ class TrackSegmenter(TrackEstimator):
             return self.segmentation_ if isinstance(X, Track) else self.labels_.copy()
         return self.predict(X)
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean pairwise F-measure against a Segmentation, or frame labels, for each track."""
-        return get_scorer("pairwise_f")(self, X, y)
-
-    def _analyze_limited(self, track: Track) -> Analysis:
-        limited = self._limited(track)
-        analysis = self._analyze(limited)
-        if limited is track:
-            return analysis
-        note = {"pooled_frame_duration": limited.duration / limited.n_frames}
-        return Analysis(analysis.segmentation.replace(metadata=note), analysis.attributes)
+        return get_scorer("pairwise_f")(self, X, y, sample_weight)
 
     def _inspect(self, track: Track) -> dict[str, Any]:
-        analysis = self._analyze_limited(track)
-        found = analysis.segmentation
+        limited = self._limited(track)
+        analysis = self._analyze(limited)
+        found = _noting_pooling(analysis.segmentation, limited, track)
         return {
             "segmentation_": found,
             "labels_": found.frame_labels(track.times),
             "n_clusters_": len(set(found.labels)),
             **analysis.attributes,
         }
+
+
+def _noting_pooling(found: Segmentation, analysed: Track, given: Track) -> Segmentation:
+    if analysed is given:
+        return found
+    return found.replace(metadata={"pooled_frame_duration": analysed.duration / analysed.n_frames})
 
 
 def requested(name: str, value: Any, track: Track) -> int | None:
@@ -238,3 +339,17 @@ def requested(name: str, value: Any, track: Track) -> int | None:
             'grid="uniform" with a shorter frame_duration.'
         )
     return min(int(value), track.n_frames)
+
+
+def check_counts(n_segments: int | str, n_clusters: int | str) -> None:
+    """For a method that takes both."""
+    check_count("n_segments", n_segments, also=["auto"])
+    check_count("n_clusters", n_clusters, also=["auto"])
+    if (
+        not isinstance(n_segments, str)
+        and not isinstance(n_clusters, str)
+        and n_clusters > n_segments
+    ):
+        raise ValueError(
+            f"n_clusters={n_clusters} exceeds n_segments={n_segments}; each label needs a section."
+        )

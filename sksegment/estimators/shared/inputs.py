@@ -2,19 +2,24 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from sksegment._arrays import Array
 from sksegment.audio.sources import Recording, is_samples
+from sksegment.estimators.shared.idle import Idle
 from sksegment.exceptions import CoarseGridWarning
 from sksegment.graph.frames import overlap_weights, standardize, thinned
-from sksegment.graph.paths import similarity
+from sksegment.graph.paths import capped_diagonal, similarity
+from sksegment.graph.recurrence import with_path
+from sksegment.graph.spectrum import diffusion_coordinates
 from sksegment.track import AFFINITY, Track
 
 MAX_DENSE_FRAMES = 10_000
+# Enough to tell ten labels apart.
+N_COORDINATES = 10
 _USE_EXTRACTOR = "put a FeatureExtractor before this estimator, or call sksegment.segment"
 
 
@@ -51,21 +56,13 @@ def refuse_audio(X: Any) -> None:
         )
 
 
-def warn_if_time_is_last(frames: Array) -> None:
-    """librosa gives (n_features, n_frames)."""
-    n_frames, n_features = frames.shape
-    if n_features >= 100 and n_features > 4 * n_frames:
-        warnings.warn(
-            f"X has {n_frames} frames of {n_features} features. If time is on the last axis, as "
-            "librosa gives it, pass X.T; if not, wrap X in a Track.",
-            stacklevel=2,
-        )
-
-
 def choose_views(
     track: Track, chosen: str | Sequence[str] | None, preferred: Sequence[str] = ()
 ) -> dict[str, Array]:
-    """The views that the user chose, or else the paper's where present, or else all."""
+    """The views that the user chose, or else the paper's where present, or else all.
+
+    An affinity is not among them, so a Track that has nothing else gives none.
+    """
     present = [name for name in track.views if name != AFFINITY]
     if chosen is None:
         names = [name for name in preferred if name in present] or sorted(present)
@@ -73,11 +70,8 @@ def choose_views(
         names = (
             list(chosen) if np.iterable(chosen) and not isinstance(chosen, str) else [str(chosen)]
         )
-    if not present:
-        raise ValueError(
-            "This step needs features, but the Track has only an affinity; follow it with "
-            "SpectralSegmenter, NMFSegmenter or EigenBlockConverter."
-        )
+    if not present and chosen is None:
+        return {}
     if not names or any(name not in present for name in names):
         raise ValueError(
             f"The views {names} were asked for, but the Track has {present}; choose among "
@@ -105,6 +99,36 @@ def affinity_of(
     else:
         matrix = similarity(joined(choose_views(track, views)), metric)
     return np.asarray(np.maximum(matrix + matrix.T, 0) / 2)
+
+
+def idle_in_affinity_of(track: Track, metric: str) -> Iterator[Idle]:
+    """The parameters of `affinity_of` that this track leaves without effect."""
+    if AFFINITY in track.views:
+        names = "views" if metric == "precomputed" else "views affinity"
+        yield Idle(names, "where an affinity is given")
+    elif metric == "precomputed":
+        yield Idle("affinity", 'on a Track with no "affinity" view, so its features are compared')
+
+
+def affinity_rows(track: Track) -> Array:
+    """The Track's affinity as features: each frame's likeness to every other."""
+    return capped_diagonal(affinity_of(track))
+
+
+def affinity_coordinates(track: Track) -> Array:
+    """The Track's affinity as a few features that stay level through a section and its repeats."""
+    # Without a path through time, each phase of a repeat would be a part of its own.
+    return diffusion_coordinates(with_path(affinity_rows(track), 1.0), N_COORDINATES)
+
+
+def with_affinity(frames: Array | None, track: Track) -> Array:
+    """The frames, if any, and the coordinates of the Track's affinity with twice their variance."""
+    if frames is None:
+        return affinity_coordinates(track)
+    if AFFINITY not in track.views:
+        return frames
+    scale = np.sqrt(2 * frames.var(axis=0).sum()) or 1
+    return np.hstack([frames, scale * affinity_coordinates(track)])
 
 
 def in_frames(seconds: float, track: Track) -> int:

@@ -8,6 +8,7 @@ from functools import partial
 
 from sksegment._arrays import Array
 from sksegment.estimators.shared.inputs import balanced, in_frames
+from sksegment.estimators.shared.remembering import remembered
 from sksegment.graph.curves import clear_change
 from sksegment.solvers.partition import absorb_short_runs, snap_to_peaks
 from sksegment.track import Track
@@ -20,11 +21,16 @@ def tidier(
     absorb = partial(absorb_short_runs, times=track.times, min_duration=min_duration)
     if not snap or not views:
         return absorb
-    strength = clear_change(balanced(views), track.n_frames / track.duration)
+    strength = remembered(
+        track,
+        ("change", *views),
+        lambda: clear_change(balanced(views), track.n_frames / track.duration),
+    )
+    reach, short_reach = in_frames(snap, track), in_frames(min_duration / 2, track)
 
     def tidy(labels: Array) -> Array:
-        moved = snap_to_peaks(absorb(labels), strength, in_frames(snap, track))
+        moved = snap_to_peaks(absorb(labels), strength, reach)
         # Both ends of a short run may move to one change. The sliver goes, and the change stays.
-        return snap_to_peaks(absorb(moved), strength, in_frames(min_duration / 2, track))
+        return snap_to_peaks(absorb(moved), strength, short_reach)
 
     return tidy

@@ -1,0 +1,76 @@
+"""What `OLDATransformer` learns: sums over tracks, and the projection solved from them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from sksegment._arrays import Array
+from sksegment.formats.model import StoredModel
+from sksegment.solvers import discriminant
+
+_SOLVED = ("components", "eigenvalues", "between_scatter")
+_NAMES = ("feature_names", "feature_names_in")
+
+
+class Settings(NamedTuple):
+    """The parameters that decide the projection, given the sums."""
+
+    lam: float
+    n_components: int | None
+    criterion: str
+    scaling: str
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`solved` holds W, its eigenvalues and its scatter between sections, for `settings`."""
+
+    sums: dict[str, Array]
+    names: dict[str, Array]
+    solved: dict[str, Array]
+    settings: Settings
+
+    @classmethod
+    def solve(cls, sums: dict[str, Array], names: dict[str, Array], settings: Settings) -> Self:
+        """Solve the eigenproblem. Sums that lack the criterion's scatter give the one they have."""
+        between = discriminant.between_scatter(sums, settings.criterion)
+        if between is None:
+            between = sums["ordinal_scatter" if "ordinal_scatter" in sums else "fisher_scatter"]
+        values, rows = discriminant.discriminants(between, sums["within_scatter"], settings.lam)
+        if settings.criterion == "none":
+            rows = np.eye(len(rows))
+        elif settings.scaling == "unit":
+            rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+        else:
+            # Unweighted, a full set of rows would only whiten, whatever lies between sections.
+            weights = np.sqrt(sums["n_frames_seen"]) * (values / (1 + values)) ** 0.25
+            rows = rows * weights[:, None]
+        kept = slice(settings.n_components)
+        solved = dict(zip(_SOLVED, (rows[kept], values[kept], between), strict=True))
+        return cls(sums, names, solved, settings)
+
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> Self:
+        """Version 1 kept the scatter of its own criterion alone, and knew one scaling."""
+        arrays = dict(stored.arrays)
+        parameters: dict[str, Any] = {"scaling": "eigenvalue"} | stored.parameters
+        settings = Settings(*(parameters[name] for name in Settings._fields))
+        solved = {name: arrays.pop(name) for name in _SOLVED}
+        names = {name: arrays.pop(name) for name in _NAMES if name in arrays}
+        if stored.version == 1:
+            kind = "fisher" if settings.criterion == "fisher" else "ordinal"
+            arrays[f"{kind}_scatter"] = solved["between_scatter"]
+        return cls(arrays, names, solved, settings)
+
+    def arrays(self) -> dict[str, Array]:
+        """All of it, for a file."""
+        return self.sums | self.names | self.solved
+
+    def knows(self, criterion: str) -> bool:
+        """Whether the sums are enough for this criterion."""
+        return criterion == "none" or discriminant.between_scatter(self.sums, criterion) is not None
+
+    def under(self, settings: Settings) -> Self:
+        """The projection that the same tracks would have given with other settings."""
+        return self if settings == self.settings else self.solve(self.sums, self.names, settings)

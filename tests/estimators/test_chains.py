@@ -1,0 +1,138 @@
+"""Every step works on what the step before it made. A new estimator is found without a new test."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.decomposition import PCA
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from sksegment import (
+    AgglomerativeSegmenter,
+    EigenBlockConverter,
+    LaplacianSegmenter,
+    LearnedSegmenter,
+    OLDATransformer,
+    PerTrack,
+    SelfSimilarity,
+    SimilarityFusion,
+    SNFSegmenter,
+    SpectralSegmenter,
+    SubspaceClusterer,
+    Track,
+)
+from sksegment.datasets import make_track
+from sksegment.exceptions import NoEffectWarning
+from sksegment.metrics import pairwise_scores
+from tests.estimators.test_conformance import ON_ARRAYS
+
+TRANSFORMERS = [each for each in ON_ARRAYS if hasattr(each, "transform")]
+SEGMENTERS = [
+    LearnedSegmenter.pretrained() if isinstance(each, LearnedSegmenter) else each
+    for each in ON_ARRAYS
+    if hasattr(each, "predict")
+]
+# Noisy, since every good pipeline gives the same answer on a clean track.
+SONGS = [make_track("ABCABDAB", n_frames=20, views=["x"], noise=n) for n in (1.5, 3, 6)]
+TRACK, TRUTH = SONGS[0]
+FRAMES = np.array(TRACK.views["x"])
+# The first of these that a transformer has is the one that is changed.
+CHANGES = {
+    "transformer": PCA(2),
+    "time_smoothing": 1,
+    "kappa": 12,
+    "mu": 0.02,
+    "smoothing": 20,
+    "n_components": 2,
+    "affinity": "cosine",
+}
+
+
+def name(estimator):
+    return type(estimator).__name__
+
+
+@pytest.mark.parametrize("last", SEGMENTERS, ids=name)
+@pytest.mark.parametrize("first", TRANSFORMERS, ids=name)
+def test_the_first_step_decides_and_arrays_agree_with_tracks(first, last):
+    parameter = next(each for each in CHANGES if each in first.get_params())
+    changed = clone(first).set_params(**{parameter: CHANGES[parameter]})
+
+    def predict(step, X, truth):
+        return make_pipeline(clone(step), clone(last)).fit([X], [truth]).predict(X)
+
+    with warnings.catch_warnings(action="error", category=NoEffectWarning):
+        on_track = predict(first, TRACK, TRUTH).frame_labels(TRACK.times)
+        assert_array_equal(predict(first, FRAMES, TRUTH), on_track)
+        assert any(
+            predict(first, *song).intervals.tolist() != predict(changed, *song).intervals.tolist()
+            for song in SONGS
+        )
+
+
+@pytest.mark.parametrize(
+    "last", [each for each in SEGMENTERS if not isinstance(each, OLDATransformer)], ids=name
+)
+def test_a_segmenter_finds_the_form_of_an_affinity_alone(last):
+    track, truth = make_track("ABCACB")
+    affinity = SelfSimilarity(metric="gaussian").transform(track).views["affinity"]
+    alone = Track.from_array(affinity, frame_rate=2, view="affinity")
+    assert pairwise_scores(truth, clone(last).set_params(n_clusters=3).predict(alone)).f > 0.8
+
+
+@pytest.mark.parametrize("first", [SimilarityFusion(), EigenBlockConverter()], ids=name)
+@pytest.mark.parametrize(
+    "last", [LaplacianSegmenter, SNFSegmenter, SubspaceClusterer, AgglomerativeSegmenter]
+)
+def test_a_given_affinity_is_used_and_still_gives_the_form(first, last, planted):
+    track, truth = planted
+    model = last(n_clusters=3)
+    assert pairwise_scores(truth, make_pipeline(first, model).predict(track)).f > 0.8
+    misled = first.transform(make_track("AABBBCC", random_state=1)[0]).views["affinity"]
+    assert model.predict(Track({**track.views, "affinity": misled}, track.times)) != model.predict(
+        track
+    )
+
+
+@pytest.mark.parametrize("container", ["default", "pandas"])
+def test_an_affinity_stays_one_in_data_frames_lists_and_caches(container, tmp_path):
+    steps = SimilarityFusion(), SelfSimilarity(keep=0.2), SpectralSegmenter(n_clusters=4)
+    expected = make_pipeline(*steps).predict(TRACK).frame_labels(TRACK.times)
+    pipeline = clone(make_pipeline(*steps)).set_output(transform=container)
+    assert_array_equal(pipeline.predict(pd.DataFrame(FRAMES)), expected)
+    assert_array_equal(pipeline.fit(FRAMES).predict([FRAMES, FRAMES[:90]])[0], expected)
+    matrix = make_pipeline(*steps[:2]).transform(FRAMES)
+    assert_array_equal(steps[2].predict(pickle.loads(pickle.dumps(matrix))), expected)
+    assert type(matrix * 2) is np.ndarray and isinstance(matrix.max(), float)
+
+
+def test_an_unmarked_similarity_matrix_is_questioned():
+    with pytest.warns(UserWarning, match='view="affinity"'):
+        SpectralSegmenter().predict(np.array(SimilarityFusion().transform(FRAMES)))
+
+
+def test_a_step_that_cannot_work_on_an_affinity_says_so():
+    fused = SimilarityFusion().transform(TRACK)
+    for step in (PerTrack(StandardScaler()), SelfSimilarity()):
+        with pytest.warns(NoEffectWarning, match=name(step)):
+            step.transform(fused)
+    rows = PerTrack(PCA(3), views="affinity").transform(fused).views
+    assert {key: view.shape for key, view in rows.items()} == {"embedding": (160, 3)}
+
+
+def test_a_frame_rate_gives_times_and_is_named_where_it_is_missing():
+    fast = np.repeat(make_track("ABAB", views=["x"])[0].views["x"], 5, axis=0)
+    truth = make_track("ABAB")[1]
+    found = AgglomerativeSegmenter(n_segments=4).predict(Track.from_array(fast, frame_rate=10))
+    assert found == truth
+    with pytest.raises(ValueError, match=r"lasts 320\.0 s.*frame_rate"):
+        OLDATransformer().fit(fast, truth)
+    with pytest.warns(UserWarning, match="frame_rate"):
+        AgglomerativeSegmenter().score(fast, truth)
+    with pytest.raises(ValueError, match="frame_rate=0"):
+        Track.from_array(fast, frame_rate=0)

@@ -1,0 +1,247 @@
+"""Every parameter changes some result, and says so where it cannot."""
+
+import warnings
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.decomposition import PCA
+
+from sksegment import (
+    AgglomerativeSegmenter,
+    EigenBlockConverter,
+    FeatureExtractor,
+    LaplacianSegmenter,
+    LearnedSegmenter,
+    NMFSegmenter,
+    OLDATransformer,
+    SelfSimilarity,
+    SimilarityFusion,
+    SNFSegmenter,
+    SpectralSegmenter,
+    StructureVectorizer,
+    SubspaceClusterer,
+    Track,
+    recipes,
+)
+from sksegment.datasets import make_song, make_track
+from sksegment.exceptions import NoEffectWarning
+from tests.estimators.test_conformance import EVERY
+
+LENGTHS = [20, 14, 26, 20, 8, 30, 20, 14]
+SONGS = [
+    make_track("ABCABDAB", n_frames=LENGTHS, noise=noise, random_state=seed)
+    for seed, noise in enumerate([1.5, 0.6, 3])
+]
+X, Y = map(list, zip(*SONGS, strict=True))
+FUSED = SimilarityFusion().transform(X[0])
+# Values to try, of which one must change the result. Those that a class refuses are passed over.
+OTHER_VALUES = {
+    "affinity": ["cosine", "precomputed"],
+    "background": [0.9],
+    "bandwidth": [2],
+    "compression": ["absolute"],
+    "context": [1],
+    "continuity": [0],
+    "criterion": ["fisher"],
+    "diagonal_median": [9],
+    "durations": [(30, 45)],
+    "frame_duration": [0.25],
+    "gabor_width": [1],
+    "grid": ["uniform"],
+    "group_by": ["vector"],
+    "history": [4],
+    "kappa": [10],
+    "keep": [0.1],
+    "label_threshold": [0.99],
+    "lam": [0.01, 1e4],
+    "laplacian": ["random_walk"],
+    "local_views": ["chroma"],
+    "max_clusters": [3],
+    "max_frames": [50],
+    "max_iter": [1],
+    "mean_duration": [40],
+    "median_window": [7],
+    "method": ["sparse"],
+    "metric": ["gaussian"],
+    "metrics": [{"cqt": "cosine"}],
+    "min_duration": [12],
+    "min_path_duration": [4],
+    "mu": [0.1],
+    "n_clusters": [2, 7],
+    "n_components": [2],
+    "n_groups": [2],
+    "n_iter": [1],
+    "n_neighbors": [30],
+    "n_networks": [2],
+    "n_segments": [2],
+    "n_steps": [3],
+    "n_stretches": [0],
+    "path_duration": [4],
+    "path_width": [0.1],
+    "penalty": [100],
+    "random_state": [1, 2, 3],
+    "repetition_views": ["chroma"],
+    "scaling": ["unit"],
+    "segmenter": [AgglomerativeSegmenter(n_segments=2)],
+    "selection": ["raw_entropy", "rank", "silhouette", "entropy"],
+    "self_weight": [0],
+    "smoothing": [3],
+    "snap": [0],
+    "solver": ["cvxpy"],
+    "sparseness": [400],
+    "tau": [0.01, 1.5],
+    "tempo_range": [0],
+    "threshold": [0.99],
+    "timbre_views": [["cqt"]],
+    "time_smoothing": [1],
+    "tol": [0.5],
+    "transformer": [PCA(2)],
+    "vector_smoothing": [0.2],
+    "views": ["chroma"],
+    "window": [3],
+}
+# What else must be set for a parameter to apply.
+CONDITIONS = {
+    "frame_duration": {"grid": "uniform"},
+    "max_iter": {"method": "sparse"},
+    "mean_duration": {"selection": "duration"},
+    "min_path_duration": {"keep": 0.1},
+    "solver": {"method": "sparse", "tol": 0.5, "max_frames": 30},
+    "stand_in": {"n_clusters": 12, "sparseness": 40},
+    "standardize": {"criterion": "none"},
+    "tempo_range": {"path_duration": 8},
+    "tol": {"method": "sparse"},
+}
+# These change how a result is reached, and tests/estimators/test_extractor.py shows that they do.
+RESOURCES = {"memory", "n_jobs"}
+
+
+def results(estimator, parameter):
+    tracks = X
+    if isinstance(estimator, FeatureExtractor):
+        return estimator.transform(make_song("A", bars=4)[0])
+    if isinstance(estimator, StructureVectorizer):
+        return estimator.transform(tracks).tolist()
+    if isinstance(estimator, EigenBlockConverter) and parameter == "affinity":
+        return estimator.predict(np.array(FUSED.views["affinity"])).tolist()
+    if parameter == "background":  # It leaves blocks alone, and this has paths only.
+        tracks = [Track({"x": np.diff(X[0].views["cqt"], axis=0)}, X[0].times[:-1])]
+        return estimator.transform(tracks)
+    estimator.fit(tracks, Y)
+    return [
+        getattr(estimator, verb)(tracks)
+        for verb in ("predict", "transform")
+        if hasattr(estimator, verb)
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("estimator", "parameter"),
+    [(e, p) for e in EVERY for p in e.get_params(deep=False) if p not in {*RESOURCES, "model"}],
+    ids=lambda value: value if isinstance(value, str) else type(value).__name__,
+)
+def test_every_parameter_matters_on_some_input(estimator, parameter):
+    own = estimator.get_params(deep=False)
+    base = clone(estimator).set_params(
+        **{name: value for name, value in CONDITIONS.get(parameter, {}).items() if name in own}
+    )
+    if isinstance(base, LearnedSegmenter) and parameter not in (
+        "n_networks",
+        "n_steps",
+        "n_stretches",
+        "random_state",
+    ):
+        base = LearnedSegmenter.pretrained()
+    expected = results(clone(base), parameter)
+
+    def changes(value):
+        try:
+            return results(clone(base).set_params(**{parameter: value}), parameter) != expected
+        except ValueError:
+            return False
+
+    is_flag = isinstance(own[parameter], bool)
+    assert any(map(changes, [not own[parameter]] if is_flag else OTHER_VALUES[parameter]))
+
+
+def test_a_loaded_model_matters():
+    assert LearnedSegmenter.pretrained().predict(X) != LearnedSegmenter(n_steps=3).fit(
+        X, Y
+    ).predict(X)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "track", "idle"),
+    [
+        (LaplacianSegmenter(weighted=False, path_width=3), X[0], "path_width"),
+        (LaplacianSegmenter(n_clusters=3, mean_duration=20), X[0], "mean_duration"),
+        (LaplacianSegmenter(window=5), FUSED, "window"),
+        (LaplacianSegmenter(mu=0), FUSED, "mu"),
+        (SNFSegmenter(n_iter=0, self_weight=2), X[0], "self_weight"),
+        (SubspaceClusterer(tol=0.1), X[0], "tol"),
+        (SubspaceClusterer(n_clusters=3, tau=0.5), X[0], "tau"),
+        (SubspaceClusterer(smoothing=1, postprocess=False, snap=2), X[0], "snap"),
+        (SpectralSegmenter(affinity="precomputed"), X[0], "affinity"),
+        (NMFSegmenter(affinity="cosine"), FUSED, "affinity"),
+        (EigenBlockConverter(n_clusters=3, max_clusters=4), X[0], "max_clusters"),
+        (AgglomerativeSegmenter(n_segments=3, penalty=1), X[0], "penalty"),
+        (OLDATransformer(criterion="none", lam=5), X[0], "lam"),
+        (LearnedSegmenter.pretrained(n_steps=5), X[0], "n_steps"),
+        (SelfSimilarity(tempo_range=0.1), X[0], "tempo_range"),
+        (FeatureExtractor(["crp"]), X[0], "views"),
+        (FeatureExtractor(frame_duration=0.1), make_song("A", bars=4)[0], "frame_duration"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_parameter_without_effect_is_named(estimator, track, idle):
+    with pytest.warns(NoEffectWarning, match=f": {idle}=.* has no effect") as caught:
+        getattr(estimator, "predict", getattr(estimator, "transform", None))(track)
+    assert len(caught) == 1
+
+
+def test_what_only_predict_reads_is_named_by_transform():
+    with pytest.warns(NoEffectWarning, match="snap=1 has no effect on transform"):
+        LaplacianSegmenter(snap=1).transform(X[0])
+
+
+@pytest.mark.parametrize(("method", "lam", "works"), [("sparse", 1, 0.5), ("low_rank", 1e-3, 1)])
+def test_an_empty_graph_warns_with_the_range_that_works(method, lam, works):
+    for _ in range(2):  # The second time, the graph is remembered.
+        with pytest.warns(UserWarning, match=r"empty.*lam works (between 0 and|above) 0\.\d"):
+            SubspaceClusterer(method=method, lam=lam).predict(X[0])
+    with warnings.catch_warnings(action="ignore"):
+        assert np.abs(SubspaceClusterer(method=method, lam=lam).fit(X[0]).coef_).max() < 1e-3
+    with warnings.catch_warnings(action="error"):
+        SubspaceClusterer(method=method, lam=works).predict(X[0])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"lam": 1e4}, {"n_components": 3}, {"criterion": "fisher"}, {"criterion": "pooled_fisher"}],
+    ids=str,
+)
+def test_a_loaded_olda_model_is_solved_again(change, tmp_path):
+    OLDATransformer().fit(X, Y).save(tmp_path / "model")
+    expected = OLDATransformer(**change).fit(X, Y)
+    loaded = OLDATransformer.load(tmp_path / "model").set_params(**change)
+    assert loaded.transform(X) == clone(loaded).transform(X) == expected.transform(X)
+    np.testing.assert_array_equal(loaded.components_, expected.components_)
+    track = recipes.olda()["features"].transform(make_song("AB", bars=4)[0])
+    shipped = OLDATransformer.pretrained
+    assert shipped(**change).transform(track) != shipped().transform(track)
+
+
+def test_pooled_fisher_is_the_scatter_of_all_sections_about_one_mean():
+    frames = np.vstack([track.views["cqt"] for track in X])
+    classes = np.repeat(np.arange(3 * len(LENGTHS)), LENGTHS * 3)
+    means = np.array([frames[classes == c].mean(axis=0) for c in classes]) - frames.mean(axis=0)
+    model = OLDATransformer(criterion="pooled_fisher", views="cqt").fit(X, Y)
+    np.testing.assert_allclose(model.between_scatter_, means.T @ means)
+
+
+def test_without_a_projection_n_components_keeps_the_principal_ones():
+    frames = X[0].views["cqt"]
+    found = OLDATransformer(criterion="none", standardize=False, n_components=3).transform(frames)
+    np.testing.assert_allclose(np.abs(found), np.abs(PCA(3).fit_transform(frames)), atol=1e-8)

@@ -1,0 +1,125 @@
+"""Searches give the right winner, or say what to do; and they do their work once."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pytest
+from sklearn import config_context, metrics
+from sklearn import model_selection as selection
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from sksegment import (
+    AgglomerativeSegmenter,
+    FeatureExtractor,
+    LaplacianSegmenter,
+    PerTrack,
+    SubspaceClusterer,
+    Track,
+)
+from sksegment.datasets import load_folder, make_track
+from sksegment.features import cache
+from sksegment.metrics import get_scorer
+from sksegment.solvers import partition
+
+SONGS = [make_track("ABACBC", n_frames=24 + n, views=["x"], random_state=n) for n in range(4)]
+ARRAYS = [np.array(track.views["x"]) for track, _ in SONGS]
+LABELS = [truth.frame_labels(track.times) for track, truth in SONGS]
+GRID = {"n_clusters": [1, 3, 8]}
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("scoring", [None, get_scorer("pairwise_f")])
+@pytest.mark.filterwarnings("ignore:One or more of the test scores")
+def test_a_search_without_y_stops(scoring, n_jobs):
+    search = selection.GridSearchCV(
+        LaplacianSegmenter(), GRID, scoring=scoring, cv=2, n_jobs=n_jobs
+    )
+    with pytest.raises(ValueError, match="Scoring needs y"):
+        search.fit(ARRAYS)
+
+
+def test_a_scorer_of_ones_own_needs_no_y():
+    def near_three(model, X, y=None):
+        return -abs(model.predict(X)[0].max() - 2)
+
+    search = selection.GridSearchCV(LaplacianSegmenter(), GRID, scoring=near_three, cv=2)
+    assert search.fit(ARRAYS).best_params_ == {"n_clusters": 3}
+
+
+@pytest.mark.parametrize(
+    "scoring", ["adjusted_rand_score", ["accuracy"], metrics.make_scorer(metrics.rand_score)]
+)
+def test_a_built_in_scorer_on_a_list_stops(scoring):
+    pipeline = make_pipeline(PerTrack(StandardScaler()), LaplacianSegmenter())
+    with pytest.raises(ValueError, match="get_scorer"):
+        selection.cross_validate(pipeline, ARRAYS, LABELS, scoring=scoring, cv=2)
+
+
+def test_a_search_on_one_array_says_what_to_do_and_that_works():
+    with pytest.warns(UserWarning, match=r"pass \[X\] and \[y\], with cv=\[\(\[0\], \[0\]\)\]"):
+        selection.GridSearchCV(LaplacianSegmenter(), GRID, cv=2).fit(ARRAYS[0], LABELS[0])
+    with warnings.catch_warnings(action="error"):
+        search = selection.GridSearchCV(LaplacianSegmenter(), GRID, cv=[([0], [0])])
+        assert search.fit(ARRAYS[:1], LABELS[:1]).best_params_ == {"n_clusters": 3}
+        rows = SubspaceClusterer(smoothing=1, postprocess=False)
+        folds = selection.KFold(2, shuffle=True, random_state=0)
+        search = selection.GridSearchCV(rows, GRID, scoring="adjusted_rand_score", cv=folds)
+        assert search.fit(ARRAYS[0], LABELS[0]).best_params_ == {"n_clusters": 3}
+
+
+@pytest.mark.parametrize(("cv", "n_jobs"), [(2, 1), (4, 1), (4, 2)])
+def test_cross_val_predict_takes_arrays_of_unequal_length(cv, n_jobs):
+    model = make_pipeline(PerTrack(StandardScaler()), AgglomerativeSegmenter())
+    found = selection.cross_val_predict(model, ARRAYS, LABELS, cv=cv, n_jobs=n_jobs)
+    np.testing.assert_equal(list(found), LABELS)
+
+
+def test_score_under_metadata_routing():
+    model = make_pipeline(PerTrack(StandardScaler()), LaplacianSegmenter(n_clusters=2))
+    each = [model.score(x, y) for x, y in zip(ARRAYS, LABELS, strict=True)]
+    grid = {"laplaciansegmenter__n_clusters": [1, 3, 8]}
+    with config_context(enable_metadata_routing=True):
+        assert model.score(ARRAYS, LABELS) == pytest.approx(np.mean(each))
+        for scoring in (None, get_scorer("pairwise_f")):
+            search = selection.GridSearchCV(model, grid, scoring=scoring, cv=2).fit(ARRAYS, LABELS)
+            assert [*search.best_params_.values()] == [3] and search.score(ARRAYS, LABELS) > 0.9
+        model[-1].set_score_request(sample_weight=True)
+        assert model.score(ARRAYS, LABELS, sample_weight=[0, 1, 0, 0]) == each[1]
+
+
+def test_a_search_clusters_once_for_each_setting_and_song(corpus, tmp_path, monkeypatch):
+    paths, truths = load_folder(corpus)
+    pipeline = make_pipeline(FeatureExtractor(memory=tmp_path), LaplacianSegmenter())
+    tracks = pipeline[0].transform(paths)
+    grid = {"laplaciansegmenter__mu": [0.2, 0.8], "laplaciansegmenter__n_clusters": [2, 3, 5]}
+    separate = [
+        np.mean(
+            [
+                LaplacianSegmenter(mu=mu, n_clusters=m).score(Track(t.views, t.times), truth)
+                for t, truth in zip(tracks, truths, strict=True)
+            ]
+        )
+        for mu in (0.2, 0.8)
+        for m in (2, 3, 5)
+    ]
+    calls = []
+    for module, function in [(partition, "kmeans"), (cache, "Track")]:
+        real = getattr(module, function)
+        monkeypatch.setattr(
+            module, function, lambda *a, real=real, name=function: calls.append(name) or real(*a)
+        )
+    search = selection.GridSearchCV(pipeline, grid, cv=3).fit(paths, truths)
+    assert (calls.count("kmeans"), calls.count("Track")) == (6 * 6, 6)
+    np.testing.assert_allclose(search.cv_results_["mean_test_score"], separate)
+
+
+def test_levels_that_come_on_demand_are_those_of_the_call():
+    track = SONGS[0][0]
+    expected = LaplacianSegmenter(n_clusters=3).predict(Track(track.views, track.times)).levels
+    model = LaplacianSegmenter(n_clusters=3)
+    first, second = model.predict(track), model.predict(track)
+    model.set_params(random_state=5, snap=0, max_clusters=3).predict(track)
+    assert first.levels == pickle.loads(pickle.dumps(second)).levels == expected
+    assert len(expected) == 9
