@@ -6,6 +6,7 @@ import pytest
 from sksegment import recipes, segment
 from sksegment._methods import METHODS
 from sksegment.datasets import make_song
+from sksegment.exceptions import NoEffectWarning
 from sksegment.metrics import pairwise_scores
 from tests.support import RATE, crema_weights, tone
 
@@ -18,7 +19,7 @@ def test_each_method_finds_a_synthesized_form(method, song):
     steps = recipes.RECIPES[method]().steps
     assert (steps[0][0], steps[-1][0]) == ("features", "segment")
     found = segment(song[0], method, n_clusters=3)
-    assert pairwise_scores(song[1], found).f > 0.7 and found.duration == song[1].duration
+    assert pairwise_scores(song[1], found).f > 0.8 and found.duration == song[1].duration
     assert (
         found.metadata["method"] == method
         and found.metadata["settings"]["segment"]["n_clusters"] == 3
@@ -61,12 +62,35 @@ def test_a_change_at_30_seconds_is_found_there(method, kind):
     }[kind]()
     # Steady tones have no modulations: ATM sees only the click, in the frame on each side.
     tolerance = 0.5 if (method, kind) == ("subspace", "tones") else 0.3
-    assert np.abs(segment((samples, RATE), method).boundaries - 30).min() <= tolerance
+    track = recipes.configured(method)["features"].transform((samples, RATE))
+    found = segment(track, method).boundaries
+    # These two aim at a length of section, 10 s or more and 14 s, whatever the music.
+    assert np.abs(found - 30).min() <= tolerance and len(found) - 1 <= {"olda": 6, "snf": 4}.get(
+        method, 2
+    )
+    two = {"n_segments" if method in ("learned", "olda") else "n_clusters": 2}
+    assert segment(track, method, **two).boundaries == pytest.approx([0, 30, 60], abs=tolerance)
 
 
 def test_boundaries_fall_on_the_users_bars(method, song):
     bars = np.arange(0.1, 112, 2)
     assert {*segment(song[0], method, beats=bars).boundaries[1:-1]} <= {*bars}
+
+
+def test_each_paper_has_its_own_settings(method, song):
+    if method == "learned":
+        with pytest.raises(ValueError, match="paper needs the method laplacian or"):
+            segment(song[0], paper=True)
+        return
+    options = {"crema_weights": crema_weights()} if method == "snf" else {}
+    with warnings.catch_warnings(action="error", category=NoEffectWarning):
+        found = segment(song[0], method, paper=True, n_clusters=3, **options)
+    assert found.metadata["paper"] and found != segment(song[0], method, n_clusters=3, **options)
+    # One label scores .59.
+    assert pairwise_scores(song[1], found).f > 0.65
+    if method == "snf":
+        with pytest.warns(UserWarning, match="four views"):
+            recipes.snf(paper=True)
 
 
 def test_an_option_works_or_names_its_methods(method):

@@ -1,6 +1,5 @@
 """Stock scikit-learn tools on lists of songs."""
 
-import numpy as np
 import pytest
 from sklearn import model_selection as selection
 from sklearn.decomposition import PCA
@@ -39,7 +38,7 @@ def test_a_search_over_12_settings_and_3_folds_decodes_each_file_once(n_jobs, co
     )
     search.fit(*load_folder(corpus))
     assert (tmp_path / "log").read_text() == "." * 6
-    assert search.best_params_["segment__n_clusters"] != 1 and search.best_score_ > 0.75
+    assert search.best_params_["segment__n_clusters"] != 1 and search.best_score_ > 0.9
     assert isinstance(search.predict([corpus / "song0.wav"])[0], Segmentation)
 
 
@@ -100,8 +99,10 @@ def test_a_classifier_tells_two_forms_apart():
 def test_stages_chain_and_tune(steps):
     pipeline = make_pipeline(*steps)
     name = f"{pipeline.steps[-1][0]}__n_clusters"
-    search = selection.GridSearchCV(pipeline, {name: [1, 3]}, cv=2, error_score="raise").fit(X, Y)
-    assert search.best_params_ == {name: 3} and search.best_score_ > 0.7
+    search = selection.GridSearchCV(pipeline, {name: [1, 3, 8]}, cv=2, error_score="raise").fit(
+        X, Y
+    )
+    assert search.best_params_ == {name: 3} and search.best_score_ > 0.8
 
 
 @pytest.mark.parametrize(
@@ -117,5 +118,12 @@ def test_stages_chain_and_tune(steps):
 )
 def test_recipes_tune_from_audio_files(recipe, grid, corpus, tmp_path):
     paths, truths = load_folder(corpus)
-    search = selection.GridSearchCV(recipe(memory=tmp_path), grid, cv=2).fit(paths[:2], truths[:2])
-    assert np.min(search.cv_results_["mean_test_score"]) > 0.5
+    grid = grid | {"segment__n_clusters": [1, 3]}
+    # The odd songs have the form ABC.
+    paths, truths = paths[1:4:2], truths[1:4:2]
+    search = selection.GridSearchCV(recipe(memory=tmp_path), grid, cv=2).fit(paths, truths)
+    scores, counts = (
+        search.cv_results_[k] for k in ("mean_test_score", "param_segment__n_clusters")
+    )
+    assert search.best_params_["segment__n_clusters"] == 3 and search.best_score_ > 0.9
+    assert scores[counts == 3].min() > scores[counts == 1].max() + 0.1
