@@ -27,6 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--method", nargs="+", choices=recipes.RECIPES, default=[*recipes.RECIPES])
+    parser.add_argument("--paper", action="store_true", default=None, help="as published")
     parser.add_argument("--cache", help="a folder in which to keep features")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--estimates", type=Path, help="score this folder of NAME.lab instead")
@@ -42,7 +43,7 @@ def main() -> None:
         if is_billboard and method == "learned":
             print("learned was fitted to these songs; see benchmarks.learned_folds")
             continue
-        pipeline = recipes.configured(method, memory=args.cache)
+        pipeline = recipes.configured(method, paper=args.paper, memory=args.cache)
         if is_billboard and method == "olda":  # The shipped projection needs its own views.
             pipeline.set_params(segment=OLDATransformer(criterion="none", penalty=3))
         report(method, y, predict(pipeline, inputs, args.jobs))

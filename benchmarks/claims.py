@@ -5,108 +5,108 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_predict
 
 from benchmarks.corpus import report
 from sksegment import (
-    LaplacianSegmenter,
+    NMFSegmenter,
     OLDATransformer,
     SelfSimilarity,
-    SNFSegmenter,
     SpectralSegmenter,
-    SubspaceClusterer,
     Track,
     recipes,
 )
 from sksegment.datasets import load_folder
-from sksegment.metrics import get_scorer, pairwise_scores
+from sksegment.metrics import boundary_scores, get_scorer, oracle_score, pairwise_scores
 
-PAPER_LAPLACIAN: dict[str, Any] = {
-    "n_neighbors": "auto",
-    "window": 17,
-    "path_width": "neighbors",
-    "center": False,
-    "min_duration": 0,
-    "snap": 0,
-}
-PAPER_SNF: dict[str, Any] = {
-    "bandwidth": 1,
-    "include_self": False,
-    "self_weight": 0,
-    "median_window": 1,
-    "min_duration": 0,
-    "snap": 0,
+# The paper tunes on ten songs. These ranges hold its values.
+N_TUNING = 10
+LAMBDAS = {
+    "ridge": [0.001, 0.01, 0.1, 0.3, 1.0, 3.0],
+    "sparse": [0.1, 0.3, 0.7],
+    "low_rank": [0.03, 0.1, 0.5, 1.1],
 }
 
 
 def laplacian(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
-    """The paper's settings against ours."""
-    tracks = recipes.laplacian(memory=args.cache)["features"].transform(paths)
-    for name, settings in {"paper": PAPER_LAPLACIAN, "no snap": {"snap": 0}, "default": {}}.items():
-        report(f"laplacian, {name}", truths, LaplacianSegmenter(**settings).predict(tracks))
+    """The paper's choice of a level against fixed ones and the best; and our settings unsnapped."""
+    features, paper = recipes.laplacian(paper=True, memory=args.cache)
+    tracks = features.transform(paths)
+    found = paper.predict(tracks)
+    report("laplacian, paper", truths, found)
+    for count in (2, 4, 6, 8, 10):
+        report(f"laplacian, paper, m = {count}", truths, [f.levels[count - 2] for f in found])
+    print(f"the best level's pairwise F: {np.mean([*map(oracle_score, truths, found)]):.3f}")
+    report("laplacian, no snap", truths, recipes.laplacian()[1].set_params(snap=0).predict(tracks))
 
 
 def snf(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
-    """Fusion against each view, with and without CREMA, and κ = 3 against 10."""
-    features = recipes.snf(crema_weights=args.crema_weights, memory=args.cache)["features"]
-    tracks, three = features.transform(paths), ["mfcc", "chroma", "tempogram"]
+    """As published: fusion against each view, with and without CREMA, and κ = 3 against 10."""
+    options = {"crema_weights": args.crema_weights, "memory": args.cache}
+    features, paper = recipes.snf(paper=True, **options)
+    tracks = features.transform(paths)
     variants: dict[str, dict[str, Any]] = {name: {"views": name} for name in tracks[0].views}
-    variants |= {
-        "three views": {"views": three},
-        **({"four views": {}} if args.crema_weights else {}),
-        "three views, kappa 10": {"views": three, "kappa": 10},
-        "three views, paper": {"views": three, **PAPER_SNF},
-    }
-    for name, settings in variants.items():
-        report(f"snf, {name}", truths, SNFSegmenter(**settings).predict(tracks))
+    variants |= {"no CREMA": {"views": ["mfcc", "chroma", "tempogram"]}, "kappa 10": {"kappa": 10}}
+    for name, settings in (variants | {"all views": {}}).items():
+        report(f"snf, paper, {name}", truths, clone(paper).set_params(**settings).predict(tracks))
+    report("snf, default, all views", truths, recipes.snf(**options).predict(paths))
 
 
 def subspace(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
-    """The paper's table: pairwise F with K = 4, and with K from equation 8."""
-    # One τ for all: the paper's own, tuned to its Gabor filter, nearly always give K = 1 here.
-    last_stages = [SpectralSegmenter(n_clusters=4, max_clusters=4), SpectralSegmenter(tau=args.tau)]
-    for view in ("mfcc", "salience_chroma", "atm"):
-        tracks = recipes.subspace(view=view, memory=args.cache)["features"].transform(paths)
-        for method in ("cosine", "ridge", "sparse", "low_rank"):
-            model = SubspaceClusterer(method=method, tol=1e-2, max_clusters=2)
-            if method == "cosine":
-                model = SelfSimilarity(metric="correlation", smoothing=8, gabor_width=3)
-            rows = []
-            for track, truth in zip(tracks, truths, strict=True):
-                graph = Track({"affinity": model.fit(track).affinity_matrix_}, track.times)
-                found = [stage.predict(graph) for stage in last_stages]
-                rows.append([pairwise_scores(truth, f, frame_size=0.25).f for f in found])
-                rows[-1].append(len(set(found[1].labels)))
-            fixed, estimated, count = np.mean(rows, axis=0)
-            print(
-                f"{view:16} {method:9} K=4 {fixed:.3f} | estimated {estimated:.3f} (K {count:.1f})",
-                flush=True,
-            )
+    """The paper's table with K = 4: λ tuned on the first ten songs, and pairwise F on the rest."""
+
+    def pairwise(model: Any, tracks: list[Track], part: slice) -> float:
+        pairs = zip(truths[part], model.predict(tracks[part]), strict=True)
+        return float(np.mean([pairwise_scores(*pair, frame_size=0.25).f for pair in pairs]))
+
+    tuning, rest = slice(N_TUNING), slice(N_TUNING, None)
+    for view in ("atm", "mfcc", "salience_chroma"):
+        features, paper = recipes.subspace(paper=True, view=view, memory=args.cache)
+        tracks = features.transform(paths)
+        graphs = SelfSimilarity(metric="correlation", smoothing=8, gabor_width=3).transform(tracks)
+        print(f"{view:16} cosine    {pairwise(SpectralSegmenter(n_clusters=4), graphs, rest):.3f}")
+        for method, values in LAMBDAS.items():
+            model = clone(paper).set_params(method=method, tol=5e-4 if method == "ridge" else 1e-2)
+            trials = [pairwise(model.set_params(lam=lam), tracks, tuning) for lam in values]
+            best = values[np.argmax(trials)]
+            score = pairwise(model.set_params(lam=best), tracks, rest)
+            print(f"{view:16} {method:9} {score:.3f} at λ = {best:g}", flush=True)
+
+
+def eigenblock(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
+    """The same NMF on the converted matrix, on the paths, and on the plain similarities."""
+    features, similarity, paper = recipes.eigenblock(paper=True, memory=args.cache)
+    tracks = features.transform(paths)
+    report("eigenblock, paper", truths, paper.predict(similarity.transform(tracks)))
+    for name, step in {"paths": similarity, "plain similarity": SelfSimilarity()}.items():
+        report(f"NMF of the {name}", truths, NMFSegmenter().predict(step.transform(tracks)))
 
 
 def olda(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
-    """Five folds with λ chosen inside each; and what to use before any fit."""
-    tracks = recipes.olda(memory=args.cache)["features"].transform(paths)
-    for criterion in ("ordinal", "fisher"):
-        grid = {"lam": [1, 100, 10_000]}
-        search = GridSearchCV(
-            OLDATransformer(criterion=criterion), grid, scoring=get_scorer("boundary_f_0.5"), cv=3
-        )
-        report(f"olda, {criterion}", truths, list(cross_val_predict(search, tracks, truths, cv=5)))
-    report(
-        "olda, no projection", truths, OLDATransformer(criterion="none", penalty=3).predict(tracks)
-    )
-    report("olda, shipped", truths, OLDATransformer.pretrained().predict(tracks))
+    """Five folds with λ chosen inside each, as published and with our settings."""
+    for paper, criteria in {True: ("ordinal", "pooled_fisher"), False: ("ordinal",)}.items():
+        features, shipped = recipes.olda(paper=paper, memory=args.cache)
+        tracks, name = features.transform(paths), "paper" if paper else "default"
+        for criterion in criteria:
+            model = clone(shipped).set_params(model=None, criterion=criterion)
+            grid = {"lam": [1, 1e2, 1e4, 1e6, 1e9]}
+            search = GridSearchCV(model, grid, scoring=get_scorer("boundary_f_0.5"), cv=3)
+            found = list(cross_val_predict(search, tracks, truths, cv=5))
+            report(f"olda, {name}, {criterion}", truths, found)
+            recall = [boundary_scores(*p, window=3).recall for p in zip(truths, found, strict=True)]
+            print(f"{'':32} recall within 3 s {np.mean(recall):.3f}")
+        native = OLDATransformer(criterion="none", standardize=not paper, penalty=1 if paper else 3)
+        report(f"olda, {name}, no projection", truths, native.predict(tracks))
 
 
 def main() -> None:
-    papers = {paper.__name__: paper for paper in (laplacian, snf, subspace, olda)}
+    papers = {paper.__name__: paper for paper in (laplacian, snf, subspace, eigenblock, olda)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paper", choices=papers)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--cache", help="a folder in which to keep features")
     parser.add_argument("--crema-weights")
-    parser.add_argument("--tau", type=float, default=0.6)
     args = parser.parse_args()
     papers[args.paper](*load_folder(args.folder), args)
 

@@ -1,6 +1,7 @@
 """Time each method from file to sections on one thread, beside decoding, librosa and MSAF."""
 
 import argparse
+import copy
 import os
 import runpy
 import statistics
@@ -14,9 +15,22 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import audio_files
+from benchmarks.beside import compare
 from benchmarks.timing import ONE_THREAD, in_turns, process, seconds
 from sksegment import recipes
 from sksegment.audio.decode import Decoder
+
+WARM = """
+import json, time
+from sksegment import recipes
+
+times = []
+for _ in range(4):
+    start = time.perf_counter()
+    recipes.{method}().predict({song!r}).levels
+    times.append(time.perf_counter() - start)
+print(json.dumps(dict(seconds=sorted(times[1:])[1])))
+"""
 
 
 def msaf_seconds(python: Path, song: Path, scratch: str) -> float:
@@ -42,7 +56,8 @@ def measure(song: Path, args: argparse.Namespace, scratch: str) -> None:
     print(", ".join(f"{name} {time:.2f} s" for name, time in others.items()))
     for name, pipeline in pipelines.items():
         track, total = pipeline["features"].transform(song), times[name]
-        method = seconds(partial(pipeline[1:].predict, track), 3, warm_up=False)
+        # A copy each time, since a Track remembers what a method made of it.
+        method = seconds(lambda p=pipeline, t=track: p[1:].predict(copy.copy(t)), 3, warm_up=False)
         stages = f"features {total - method - others['decoding']:.2f}, method {method:.2f}"
         ratios = ", ".join(f"{other} / this {time / total:.2f}" for other, time in others.items())
         print(f"{name:12} {total:5.2f} s ({stages}); {ratios}", flush=True)
@@ -65,13 +80,19 @@ def main() -> None:
     parser.add_argument("--librosa-script", help="defines labels(path), and runs as a script")
     parser.add_argument("--msaf-python", type=Path)
     parser.add_argument("--crema-weights")
+    parser.add_argument("--beside", metavar="COMMIT", help="only compare --method with that commit")
+    parser.add_argument("--method", choices=recipes.RECIPES, default="snf")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         song = args.audio
         if not args.as_is:
             pieces = audio_files.joined([song], 240)
             song = audio_files.write(Path(scratch, "song.mp3"), pieces, 44_100, "stereo", 192)
-        measure(song, args, scratch)
+        if args.beside:
+            code = WARM.format(method=args.method, song=str(song.resolve()))
+            compare(args.method, args.beside, code)
+        else:
+            measure(song, args, scratch)
 
 
 if __name__ == "__main__":
