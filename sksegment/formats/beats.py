@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from sksegment._arrays import Array
-from sksegment.formats.cells import Table, split_table
-from sksegment.formats.text import LineError, named, parse_time, read_text
+from sksegment.formats.shared.cells import Table, split_table
+from sksegment.formats.shared.text import LineError, named, parse_time, read_text
 
 
 def read_beats(path: str | os.PathLike[str]) -> Array:

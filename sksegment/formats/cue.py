@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from sksegment.formats.text import one_line
+from sksegment.formats.shared.text import one_line
 from sksegment.segmentation import Segmentation
 
 _MAX_TRACKS = 99

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sksegment._atomic import write_atomically
 from sksegment.formats import csv, cue, ffmetadata, jams, json, lab, table
-from sksegment.formats.text import named, parse_json, read_text
+from sksegment.formats.shared.text import named, parse_json, read_text
 from sksegment.segmentation import Segmentation
 
 # In the order in which a file is preferred where a recording has several.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from sksegment._version import __version__
-from sksegment.formats.sections import Section, from_intervals
-from sksegment.formats.text import MAX_SECONDS
+from sksegment.formats.shared.sections import Section, from_intervals
+from sksegment.formats.shared.text import MAX_SECONDS
 from sksegment.segmentation import Segmentation, with_functions
 
 MAX_LEVELS = 100

@@ -1,6 +1,6 @@
 """Start, end and label between tabs: both .lab and Audacity's labels."""
 
-from sksegment.formats.text import one_line
+from sksegment.formats.shared.text import one_line
 from sksegment.segmentation import Segmentation
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from sksegment.formats.sections import Section, from_intervals
+from sksegment.formats.shared.sections import Section, from_intervals
 from sksegment.segmentation import Segmentation
 
 _COARSE = re.compile(r"[A-Z]{1,2}'*(/[A-Z]'*)*")

@@ -3,10 +3,10 @@
 from itertools import pairwise
 
 from sksegment.formats import salami
-from sksegment.formats.cells import SPACE, Row, Table, leading_times, split_table, unquoted
 from sksegment.formats.csv import unguarded
-from sksegment.formats.sections import TOLERANCE, Section, from_intervals, until_next
-from sksegment.formats.text import LineError, parse_time
+from sksegment.formats.shared.cells import SPACE, Row, Table, leading_times, split_table, unquoted
+from sksegment.formats.shared.sections import TOLERANCE, Section, from_intervals, until_next
+from sksegment.formats.shared.text import LineError, parse_time
 from sksegment.segmentation import Segmentation
 
 # Tables without a header, likeliest first: the third is Sonic Visualiser's regions (time, value,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from sksegment.formats.text import LineError
+from sksegment.formats.shared.text import LineError
 from sksegment.segmentation import Segmentation
 
 # Gaps and overlaps up to this many seconds are rounding; longer ones are meant, or mistakes.

@@ -5,7 +5,7 @@ import io
 import re
 from typing import NamedTuple
 
-from sksegment.formats.text import LineError, parse_time
+from sksegment.formats.shared.text import LineError, parse_time
 
 MAX_LINES = 200_000
 SPACE = " "

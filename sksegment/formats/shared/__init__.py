@@ -1,0 +1,1 @@
+"""Internal: what the text readers have in common."""
