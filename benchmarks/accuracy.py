@@ -46,7 +46,7 @@ def main() -> None:
         pipeline = recipes.configured(method, paper=args.paper, memory=args.cache)
         if is_billboard and method == "olda":  # The shipped projection needs its own views.
             pipeline.set_params(segment=OLDATransformer(criterion="none", penalty=3))
-        report(method, y, predict(pipeline, inputs, args.jobs))
+        report(method, y, predict(pipeline[1:] if is_billboard else pipeline, inputs, args.jobs))
 
 
 if __name__ == "__main__":
