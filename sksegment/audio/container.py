@@ -1,16 +1,18 @@
 """Opening one file with FFmpeg, and what its container says about its length."""
 
 import io
+from contextlib import suppress
 from typing import IO, Any
 
 import av
 
+from sksegment.audio.parts import Part, read_at
 from sksegment.exceptions import AudioError
 
 # Only containers that hold their own data: a playlist or a concat script would name other files.
 _OPTIONS = {
     "format_whitelist": "aac,ac3,aiff,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,"
-    "mpegts,ogg,w64,wav,wv",
+    "mpegts,ogg,w64,wav,wv,amr,dsf,dts,mpc,mpc8,tta",
     "protocol_whitelist": "none",
 }
 # Before version 19, PyAV refused a file whose tags were not UTF-8, unless told otherwise.
@@ -20,15 +22,15 @@ _ANY_TAGS = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) <
 class _Cursor:
     """A nameless reader with its own position, so that content alone decides the format."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], part: Part) -> None:
         self._file, self._position = file, 0
-        self._size = file.seek(0, io.SEEK_END)
+        self._start, self._size = part.start, part.stop - part.start
 
     def read(self, size: int) -> bytes:
         if self._position >= self._size:
             return b""
-        self._file.seek(self._position)
-        data = self._file.read(size)
+        size = min(size, self._size - self._position)
+        data = read_at(self._file, self._start + self._position, size)
         self._position += len(data)
         return data
 
@@ -43,11 +45,11 @@ class _Cursor:
         return self._position
 
 
-def open_container(file: IO[bytes], name: str) -> Any:
-    """Open a file that has sound, or say why it has none."""
+def open_container(file: IO[bytes], part: Part, name: str) -> Any:
+    """Open a part of a file that has sound, or say why it has none."""
     if not file.seek(0, io.SEEK_END):
         raise AudioError(f"{name}: the file is empty; copy or download it again.")
-    cursor: Any = _Cursor(file)
+    cursor: Any = _Cursor(file, part)
     try:
         container = av.open(cursor, "r", container_options=_OPTIONS, **_ANY_TAGS)
     except (av.FFmpegError, ValueError):
@@ -55,59 +57,90 @@ def open_container(file: IO[bytes], name: str) -> Any:
             f"{name}: not audio that can be read, or its header is damaged. Give a wav, flac, "
             "mp3, ogg, opus, m4a, aiff, webm or video file; playlists are not followed."
         ) from None
-    if not container.streams.audio or container.streams.audio[0].codec_context is None:
+    if not any(stream.codec_context for stream in container.streams.audio):
         container.close()
         raise AudioError(f"{name}: the file has no sound track that can be decoded; give audio.")
     return container
 
 
+def audio_stream(container: Any) -> Any:
+    """The stream that a player starts with: the one marked as the default, or else the first."""
+    streams = [stream for stream in container.streams.audio if stream.codec_context]
+    return next((s for s in streams if s.disposition & type(s.disposition).default), streams[0])
+
+
+def has_video(container: Any) -> bool:
+    """Whether there are moving pictures, and not only a cover."""
+    return any(
+        not s.disposition & type(s.disposition).attached_pic for s in container.streams.video
+    )
+
+
 def stated_seconds(container: Any) -> float | None:
     """The length in the header, which may be a guess or a lie."""
-    stream = container.streams.audio[0]
+    stream = audio_stream(container)
     if stream.duration is not None:
         return float(stream.duration * stream.time_base)
-    if container.duration is not None and not container.streams.video:
+    if container.duration is not None and not has_video(container):
         return float(container.duration / av.time_base)
     return None
 
 
-def is_longer_than(file: IO[bytes], name: str, seconds: float) -> bool:
+def is_longer_than(file: IO[bytes], parts: list[Part], name: str, seconds: float) -> bool:
     """Add up the packets without decoding them, which is many times faster."""
-    with open_container(file, name) as container:
-        stream = container.streams.audio[0]
-        left = seconds / float(stream.time_base)
-        try:
+    for part in parts:
+        # Decoding will meet the same damage, and report it.
+        with suppress(av.FFmpegError, AudioError), open_container(file, part, name) as container:
+            stream = audio_stream(container)
+            tick = float(stream.time_base)
             for packet in container.demux(stream):
-                left -= packet.duration or 0
-                if left < 0:
+                seconds -= (packet.duration or 0) * tick
+                if seconds < 0:
                     return True
-        except av.FFmpegError:
-            pass  # Decoding will meet the same damage, and report it.
     return False
 
 
-def is_cut_off(file: IO[bytes], container: Any, decoded_seconds: float) -> bool:
-    """Whether the file promises more than it holds."""
-    size = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    head = file.read(12)
+def is_cut_off(file: IO[bytes], part: Part, container: Any, reached: float) -> bool:
+    """Whether the part promises more than it holds; its streams lasted `reached` seconds."""
+    size, head = part.stop - part.start, read_at(file, part.start, 4096)
+    if (promised := _promised_bytes(head)) is not None:
+        return size + 8 < promised
+    if head[:4] == b"OggS":
+        tail = max(part.start, part.stop - 70_000)
+        if not _ends_ogg_stream(read_at(file, tail, part.stop - tail)):
+            return True
+    if container.format.name in ("aac", "ac3", "eac3", "amr", "dts", "mpeg", "mpegts"):
+        return False
+    # Without one of these marks, FFmpeg guesses an mp3's length from its first bit rate.
+    if container.format.name == "mp3" and not any(m in head for m in (b"Xing", b"Info", b"VBRI")):
+        return False
+    if has_video(container):  # The sound may stop before the picture does.
+        return bool((container.duration or 0) / av.time_base > reached + 1.5)
+    return (stated_seconds(container) or 0) > reached + 0.5
+
+
+def _promised_bytes(head: bytes) -> int | None:
+    """The size in the header, for the containers whose length FFmpeg takes from the file's."""
     if head[:4] in (b"RIFF", b"FORM"):
         promised = int.from_bytes(head[4:8], "little" if head[:4] == b"RIFF" else "big")
         # Programs that write to a pipe leave a huge placeholder here.
-        return size + 8 < promised < 0x7FFF0000
-    if head[:4] == b"OggS":
-        file.seek(max(0, size - 70_000))
-        return not _ends_ogg_stream(file.read())
-    if container.format.name in ("aac", "ac3", "eac3", "mpeg", "mpegts"):
+        return promised if promised < 0x7FFF0000 else 0
+    if head[:4] in (b"riff", b"RF64"):
+        promised = int.from_bytes(head[16:24] if head[:4] == b"riff" else head[20:28], "little")
+        return promised if promised < 1 << 62 else 0
+    return None
+
+
+def has_unread_sound(file: IO[bytes], part: Part, container: Any, read_up_to: int) -> bool:
+    """Whether plain samples go on, past where the header says that they end."""
+    left = part.stop - part.start - read_up_to
+    if container.format.name not in ("wav", "w64", "aiff", "au") or left < 8192:
         return False
-    if container.format.name == "mp3":
-        tag = sum(byte << 7 * (3 - place) for place, byte in enumerate(head[6:10]))
-        file.seek(tag if head[:3] == b"ID3" else 0)
-        first_frames = file.read(4096)
-        # Without one of these marks, FFmpeg guesses the length from the first bit rate.
-        if not any(mark in first_frames for mark in (b"Xing", b"Info", b"VBRI")):
-            return False
-    return (stated_seconds(container) or 0) > decoded_seconds + 0.5
+    # A tag or a picture may follow: a chunk has a name, and a size that fits.
+    after = read_at(file, part.start + read_up_to, 16).lstrip(b"\0")
+    size = int.from_bytes(after[4:8], "big" if container.format.name == "aiff" else "little")
+    is_chunk = after[:4].strip().isalnum() and after[:4] not in (b"RIFF", b"FORM") and size <= left
+    return not (is_chunk or after.startswith((b"ID3", b"APETAGEX")))
 
 
 def _ends_ogg_stream(tail: bytes) -> bool:

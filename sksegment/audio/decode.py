@@ -9,8 +9,16 @@ import av
 import numpy as np
 
 from sksegment._arrays import Array
-from sksegment.audio.container import is_cut_off, is_longer_than, open_container, stated_seconds
+from sksegment.audio.container import (
+    has_unread_sound,
+    is_cut_off,
+    is_longer_than,
+    open_container,
+    stated_seconds,
+)
+from sksegment.audio.parts import parts
 from sksegment.audio.sources import channels_last, is_samples, name_of, opened
+from sksegment.audio.timeline import Timeline
 from sksegment.exceptions import AudioError, DamagedAudioWarning
 
 RATE = 22_050
@@ -18,10 +26,12 @@ MAX_HOURS = 12
 _PIECE = 1 << 17
 # Up to here, decoding is as quick a way to learn the length as counting packets.
 _COUNT_FROM_SECONDS = 600
+# Two channels that correlate below this are opposed, and their sum would lose what they share.
+_OPPOSED = -0.5
 
 
 class Decoder:
-    """Iterates over a source as float32 mono pieces at `RATE`.
+    """Iterates over a source as float32 mono pieces at `RATE`, on the source's own clock.
 
     Afterwards `duration` holds the seconds decoded, and `damage` what was wrong, if anything.
     """
@@ -34,12 +44,13 @@ class Decoder:
 
     def __iter__(self) -> Iterator[Array]:
         self.duration, exact, resampler = 0.0, Fraction(), _Resampler(RATE)
+        flipped: set[int] = set()
         for channels, rate in self._pieces():
             exact += Fraction(len(channels[0]), rate)
             self.duration = float(exact)
             self._refuse_if(self.duration > MAX_HOURS * 3600 + 1)
             with np.errstate(all="ignore"):
-                mono = sum(channels[1:], start=channels[0]) * (1 / len(channels))
+                mono = _mixed(channels, flipped)
             if not np.abs(mono).max() < 1e12:
                 raise AudioError(
                     f"{self.name}: the samples contain NaN, infinity or absurdly large values; "
@@ -69,38 +80,37 @@ class Decoder:
             for start in range(0, len(samples), _PIECE):
                 yield list(_to_float(samples[start : start + _PIECE]).T), rate
         else:
-            with opened(self._source) as file, open_container(file, self.name) as container:
-                yield from self._file_pieces(file, container)
+            with opened(self._source) as file:
+                yield from self._file_pieces(file)
 
-    def _file_pieces(
-        self, file: IO[bytes], container: Any
-    ) -> Iterator[tuple[Sequence[Array], int]]:
-        stated, counted = stated_seconds(container) or 0, False
-        for frame in _gathered(self._frames(container)):
-            if not counted and max(stated, self.duration) > _COUNT_FROM_SECONDS:
-                self._refuse_if(is_longer_than(file, self.name, MAX_HOURS * 3600 + 1))
-                counted = True
-            yield _channels(frame), frame.sample_rate
-        if is_cut_off(file, container, self.duration):
-            self.damage = f"the file is cut off or damaged; using the {self.duration:.1f} s in it"
-        elif self.damage:
-            self.damage += f"; using the {self.duration:.1f} s that could be decoded"
-
-    def _frames(self, container: Any) -> Iterator[Any]:
-        undecodable, any_sound = False, False
-        try:
-            for packet in container.demux(container.streams.audio[0]):
-                try:
-                    frames = packet.decode()
-                except av.FFmpegError:
-                    # A tag before or after the sound reaches the decoder too, and is no damage.
-                    undecodable |= any_sound and not _is_tag(bytes(packet))
-                    continue
-                any_sound = True
-                yield from frames
-        except av.FFmpegError:
-            undecodable = True
-        self.damage = "the file is damaged in places" if undecodable else ""
+    def _file_pieces(self, file: IO[bytes]) -> Iterator[tuple[Sequence[Array], int]]:
+        links, counted, faults = parts(file), False, set()
+        for part in links:
+            try:
+                container = open_container(file, part, self.name)
+            except AudioError:
+                if part is links[0]:
+                    raise
+                faults.add("a part of the file cannot be read, so later times may be early")
+                continue
+            with container:
+                stated, timeline = stated_seconds(container) or 0, Timeline(container)
+                for piece in _gathered(timeline):
+                    if not counted and max(stated, self.duration) > _COUNT_FROM_SECONDS:
+                        self._refuse_if(
+                            is_longer_than(file, links, self.name, MAX_HOURS * 3600 + 1)
+                        )
+                        counted = True
+                    yield piece
+                if is_cut_off(file, part, container, timeline.reached):
+                    faults.add("the file is cut off or damaged")
+                elif has_unread_sound(file, part, container, timeline.read_up_to):
+                    faults.add("the file holds more than its header states, so export it again")
+                elif timeline.is_damaged:
+                    length = "an estimate of its" if timeline.is_estimated else "the same"
+                    faults.add(f"the file is damaged in places, read as silence of {length} length")
+        self.damage = "; ".join(sorted(faults))
+        self.damage += f"; using the {self.duration:.1f} s in it" * bool(faults)
 
 
 def warn_of_damage(name: str, damage: str) -> None:
@@ -109,26 +119,45 @@ def warn_of_damage(name: str, damage: str) -> None:
         warnings.warn(f"{name}: {damage}.", DamagedAudioWarning, stacklevel=2)
 
 
-def _is_tag(data: bytes) -> bool:
-    return data.lstrip(b"\0").startswith((b"TAG", b"ID3", b"APETAGEX", b"LYRICS")) or not any(data)
+def _mixed(channels: Sequence[Array], flipped: set[int]) -> Array:
+    """The mean, with each channel that opposes those before it turned over.
+
+    `flipped` carries over from piece to piece, so that a channel turns only on clear evidence.
+    """
+    total = channels[0]
+    for index, channel in enumerate(channels[1:], 1):
+        product = float(total @ channel) * (-1 if index in flipped else 1)
+        if product < 0 and product < _OPPOSED * np.sqrt(float(total @ total) * (channel @ channel)):
+            flipped ^= {index}
+        total = total - channel if index in flipped else total + channel
+    return np.asarray(total * (1 / len(channels)))
 
 
-def _gathered(frames: Iterator[Any]) -> Iterator[Any]:
+def _gathered(timeline: Timeline) -> Iterator[tuple[Sequence[Array], int]]:
     """Join a codec's tiny frames: converting each alone costs as much as decoding it."""
-    queue = av.AudioFifo()
-    for frame in frames:
-        frame.pts = None
+    queue, rate = av.AudioFifo(), RATE
+
+    def waiting() -> Iterator[tuple[Sequence[Array], int]]:
+        if queue.samples:
+            yield _channels(queue.read()), rate
+
+    for item in timeline:
+        if isinstance(item, float):
+            yield from waiting()
+            for left in range(round(item * rate), 0, -_PIECE):
+                yield [np.zeros(min(left, _PIECE), np.float32)], rate
+            continue
+        item.pts = None
         try:
-            queue.write(frame)
+            queue.write(item)
         except ValueError:  # The rate or the channels changed, as in two files joined.
-            if queue.samples:
-                yield queue.read()
+            yield from waiting()
             queue = av.AudioFifo()
-            queue.write(frame)
+            queue.write(item)
+        rate = item.sample_rate
         if queue.samples >= _PIECE:
-            yield queue.read()
-    if queue.samples:
-        yield queue.read()
+            yield from waiting()
+    yield from waiting()
 
 
 def _channels(frame: Any) -> Sequence[Array]:

@@ -21,7 +21,9 @@ from sksegment.exceptions import AudioError
 
 SUFFIXES = frozenset(
     ".aac .ac3 .aif .aifc .aiff .ape .au .avi .caf .flac .m4a .m4b .m4v .mka .mkv .mov .mp2 .mp3 "
-    ".mp4 .mpeg .mpg .oga .ogg .ogv .opus .w64 .wav .wave .webm .wma .wmv .wv".split()
+    ".mp4 .mpeg .mpg .oga .ogg .ogv .opus .w64 .wav .wave .webm .wma .wmv .wv "
+    ".3g2 .3gp .alac .amr .asf .bwf .dsf .dts .eac3 .f4a .f4v .flv .m2ts .m4r .mp1 .mpa .mpc .mts "
+    ".rf64 .snd .spx .ts .tta .vob .weba".split()
 )
 MAX_CHANNELS = 64
 
@@ -34,8 +36,9 @@ class Recording:
     ----------
     source : path, bytes, open file or (samples, sample_rate)
         The audio.
-    beats : array of shape (n_beats,), optional
-        Times in seconds. 0 and the end are added, and times past the end are dropped.
+    beats : array of shape (n_beats,) or (n_beats, 2), optional
+        Times in seconds, alone or beside the beats' numbers. 0 and the end are added, and times
+        past the end are dropped.
     """
 
     source: Any
@@ -50,19 +53,36 @@ class Recording:
             raise ValueError(
                 "beats must be times in seconds; read a file with sksegment.formats.read_beats."
             ) from None
+        if beats.ndim == 2 and beats.size:
+            beats = _time_column(beats)
         if beats.ndim != 1 or not len(beats) or not np.all(np.isfinite(beats) & (beats >= 0)):
             raise ValueError("beats must be a flat list of finite times in seconds, none below 0.")
         object.__setattr__(self, "beats", frozen(np.unique(beats)))
 
 
+def counts_beats(column: Array) -> bool:
+    """Whether these are numbers of beats or bars: whole, and never more than one above the last."""
+    return len(column) > 1 and bool(np.all(column == column.round()) and np.diff(column).max() <= 1)
+
+
+def _time_column(table: Array) -> Array:
+    rising = [column for column in table.T if np.all(np.diff(column) > 0)]
+    times = [column for column in rising if not counts_beats(column)] or rising
+    if len(times) != 1:
+        raise ValueError("beats has no one column of rising times; give that column alone.")
+    return np.asarray(times[0])
+
+
 def is_audio_file(path: Path) -> bool:
     """Whether a file found in a folder is worth decoding, by its name."""
-    return path.suffix.lower() in SUFFIXES and not path.name.startswith(".")
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith("._")
 
 
 def is_samples(source: Any) -> bool:
-    """Whether this is a pair of samples and their rate."""
-    return isinstance(source, tuple | list) and len(source) == 2 and isinstance(source[1], Real)
+    """Whether this is a pair of samples and their rate, in either order."""
+    if not isinstance(source, tuple | list) or len(source) != 2:
+        return False
+    return isinstance(source[1], Real) or (isinstance(source[0], Real) and np.ndim(source[1]) > 0)
 
 
 def name_of(source: Any) -> str:
@@ -75,7 +95,8 @@ def name_of(source: Any) -> str:
 
 def channels_last(source: Any) -> tuple[Array, int]:
     """Validate (samples, rate), and view the samples as (n_samples, n_channels)."""
-    samples, rate = np.asarray(source[0]), source[1]
+    samples, rate = source if isinstance(source[1], Real) else source[::-1]  # scipy's order.
+    samples = np.asarray(samples)
     check_number("sample_rate", rate, 1000, 768_000)
     if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
         raise AudioError(

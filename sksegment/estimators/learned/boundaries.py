@@ -1,16 +1,21 @@
 """From the chance of a boundary at each moment to boundaries on the track's own frames."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import ndimage
 
 from sksegment._arrays import Array
 from sksegment.estimators.learned.evidence import STEP
 from sksegment.estimators.learned.reading import Reading
+from sksegment.solvers.partition import run_edges
 
 # Training spreads each boundary as a bell of this many seconds, which sums to about 3.
 SPREAD = 0.3
 _NEAR = np.arange(-2, 3)
 _LEAST_SILENCE = 0.15
+# Inside a piece, a shorter silence is a rest, and the network judges it.
+_LEAST_PAUSE = 4.0
 
 
 def candidates(reading: Reading, times: Array, min_duration: float) -> dict[int, float]:
@@ -28,7 +33,13 @@ def candidates(reading: Reading, times: Array, min_duration: float) -> dict[int,
     if reading.times[0] >= _LEAST_SILENCE:
         found[int(np.searchsorted(times, reading.times[0]))] = 1.0
         blocked[: max(found) + 1] = True
-    edges = np.searchsorted((times[:-1] + times[1:]) / 2, seconds)
+    middles = (times[:-1] + times[1:]) / 2
+    for start, end in _pauses(reading):
+        first, last = np.searchsorted(middles, [start, end]).tolist()
+        found |= {edge: 1.0 for edge in (first, last) if 0 < edge < len(middles)}
+        blocked[(times > start - min_duration) & (times < end + min_duration)] = True
+        blocked[[first, last]] = True
+    edges = np.searchsorted(middles, seconds)
     for index in np.argsort(-mass[peaks], kind="stable"):
         edge, peak = int(edges[index]), peaks[index]
         if not blocked[edge]:
@@ -41,6 +52,15 @@ def candidates(reading: Reading, times: Array, min_duration: float) -> dict[int,
             )
             blocked[edge] = True
     return found
+
+
+def _pauses(reading: Reading) -> list[tuple[float, float]]:
+    """The start and end of each long silence that has sound on both sides."""
+    return [
+        (reading.times[start], reading.times[stop])
+        for start, stop in pairwise(run_edges(reading.sounding)[1:-1].tolist())
+        if not reading.sounding[start] and (stop - start) * STEP >= _LEAST_PAUSE
+    ]
 
 
 def choose(found: dict[int, float], times: Array, count: int) -> Array:

@@ -1,0 +1,88 @@
+"""Finding the files that were joined into one, and the tags around them.
+
+FFmpeg's demuxers read a chain with the first link's decoder, and take a large tag for noise. So
+each part is opened on its own.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import IO, NamedTuple
+
+_CHUNK, _OVERLAP = 1 << 22, 64
+_ID3 = re.compile(rb"ID3[\x02-\x04]\x00[\x00\x10\x20\x40\x80\xc0][\x00-\x7f]{4}")
+_FIRST_OGG_PAGE = re.compile(rb"OggS\x00\x02\x00{8}")
+_FLAC = re.compile(rb"fLaC[\x00\x80]\x00\x00\x22")
+_ID3V1_BYTES = 128
+
+
+class Part(NamedTuple):
+    """A range of bytes."""
+
+    start: int
+    stop: int
+
+
+def read_at(file: IO[bytes], offset: int, size: int) -> bytes:
+    """Up to `size` bytes from there."""
+    file.seek(offset)
+    return file.read(size)
+
+
+def parts(file: IO[bytes]) -> list[Part]:
+    """The whole file, or each link of a chain of Ogg, FLAC or MPEG audio, without ID3 tags."""
+    size = file.seek(0, io.SEEK_END)
+    first = _after_tags(file, 0)
+    head = read_at(file, first, 4)
+    if head == b"OggS":
+        starts = _ogg_links(file, first)
+    elif head == b"fLaC":
+        starts = list(_matches(file, _FLAC, first + 1))
+    elif _is_mpeg_frame(head):
+        starts = []
+        for tag in _matches(file, _ID3, first):
+            if _is_mpeg_frame(read_at(file, _after_tags(file, tag), 2)):
+                starts.append(tag)
+    elif head == b"wvpk":
+        starts = []
+    else:
+        return [Part(first if first < size else 0, size)]
+    found = [
+        Part(_after_tags(file, start), _before_tag(file, start, stop))
+        for start, stop in pairwise([first, *starts, size])
+    ]
+    return [part for part in found if part.start < part.stop] or [Part(0, size)]
+
+
+def _is_mpeg_frame(head: bytes) -> bool:
+    return len(head) > 1 and head[0] == 0xFF and head[1] >= 0xE0
+
+
+def _after_tags(file: IO[bytes], offset: int) -> int:
+    while _ID3.match(header := read_at(file, offset, 10)):
+        length = sum(byte << 7 * (3 - place) for place, byte in enumerate(header[6:]))
+        offset += length + (20 if header[5] & 0x10 else 10)  # With a footer, or without.
+    return offset
+
+
+def _before_tag(file: IO[bytes], start: int, stop: int) -> int:
+    tag = stop - _ID3V1_BYTES
+    return tag if tag > start and read_at(file, tag, 3) == b"TAG" else stop
+
+
+def _ogg_links(file: IO[bytes], first: int) -> list[int]:
+    """A link opens with the first pages of all its streams, one after another."""
+    starts, expected = [], first
+    for page in _matches(file, _FIRST_OGG_PAGE, first):
+        if page != expected:
+            starts.append(page)
+        table = read_at(file, page + 26, 256) or b"\0"
+        expected = page + 27 + table[0] + sum(table[1 : 1 + table[0]])
+    return starts
+
+
+def _matches(file: IO[bytes], pattern: re.Pattern[bytes], offset: int) -> Iterator[int]:
+    while chunk := read_at(file, offset, _CHUNK + _OVERLAP):
+        yield from (offset + m.start() for m in pattern.finditer(chunk) if m.start() < _CHUNK)
+        offset += _CHUNK

@@ -1,0 +1,171 @@
+"""Times are those that a player shows. Damage warns, and an intact file does not."""
+
+import shutil
+import struct
+import subprocess
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from sksegment import segment
+from sksegment.exceptions import DamagedAudioWarning
+from tests.audio.test_decode import samples_of
+from tests.support import RATE, encode, tone
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+CODECS = {
+    "vorbis.ogg": "-c:a libvorbis -q:a 5",
+    "opus.ogg": "-c:a libopus -b:a 96k",
+    "flac.flac": "",
+    "aac.m4a": "-b:a 96k",
+    "opus.webm": "-c:a libopus -b:a 96k",
+    "mp3.mka": "-c:a mp3 -b:a 96k",
+    "mp2.ts": "-c:a mp2 -b:a 96k",
+    "mp3.flv": "-c:a mp3 -b:a 96k",
+    "wma.wma": "-b:a 96k",
+    "mp3.mp3": "-b:a 96k",
+}
+SECONDS, MARK = 30, 26
+
+
+@pytest.fixture(scope="module")
+def ffmpeg(tmp_path_factory):
+    if not shutil.which("ffmpeg"):
+        pytest.skip("ffmpeg is absent")
+    folder = tmp_path_factory.mktemp("clock")
+    # Quiet noise, so that every second takes as many bytes, and a loud tone from the mark on.
+    samples = np.random.default_rng(0).normal(0, 0.02, SECONDS * 44_100)
+    samples[MARK * 44_100 :] += tone(SECONDS - MARK, rate=44_100)
+    (folder / "in.wav").write_bytes(encode(samples, 44_100))
+    (folder / "low.wav").write_bytes(encode(tone(4, 220)))
+    (folder / "high.wav").write_bytes(encode(tone(4, 880)))
+
+    @cache
+    def make(name, arguments):
+        command = ["ffmpeg", "-v", "error", "-y", *arguments.split(), name]
+        subprocess.run(command, cwd=folder, check=True)
+        return (folder / name).read_bytes()
+
+    return make
+
+
+def time_of_mark(samples):
+    """Back from near the end, since damage may be loud too."""
+    power = np.convolve(samples**2, np.ones(110) / 110, "same")
+    loud = np.flatnonzero(power > 0.03)[-1]
+    return np.flatnonzero(power[: loud - RATE // 2] < 0.03)[-1] / RATE
+
+
+def pitch(samples, second):
+    return np.abs(np.fft.rfft(samples[second * RATE : (second + 1) * RATE])).argmax()
+
+
+def picture(seconds):
+    return f"-f lavfi -i color=size=16x16:rate=5:duration={seconds}"
+
+
+@pytest.mark.parametrize("name", CODECS)
+@settings(max_examples=8)
+@given(place=st.floats(0.1, 0.5), size=st.integers(8192, 32_768), is_cut_out=st.booleans())
+def test_a_hole_warns_and_later_times_stay_true(name, ffmpeg, place, size, is_cut_out):
+    data = ffmpeg(name, f"-i in.wav {CODECS[name]}")
+    start = round(place * len(data))
+    # An mp3 has no timestamps, and an m4a's index goes by position: those need their length.
+    is_cut_out &= name not in ("mp3.mp3", "aac.m4a", "wma.wma")
+    holed = data[:start] + bytes(0 if is_cut_out else size) + data[start + size :]
+    with pytest.warns(DamagedAudioWarning):
+        heard = samples_of(holed)
+    assert time_of_mark(heard) == pytest.approx(time_of_mark(samples_of(data)), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "second"),
+    [
+        ("a.ogg", "-q:a 9"),
+        ("a.ogg", "-ar 48000"),
+        ("a.ogg", "-ac 2"),
+        ("a.opus", "-ac 2"),
+        ("a.mp3", ""),
+        ("a.mp3", "-ar 44100 -write_id3v1 1 -metadata title=x"),
+        ("a.flac", "-ar 48000"),
+        ("a.ts", ""),
+    ],
+)
+def test_joined_files_are_both_whole(name, second, ffmpeg):
+    heard = samples_of(ffmpeg(name, "-i low.wav") + ffmpeg(name, f"-i high.wav {second}"))
+    assert len(heard) / RATE == pytest.approx(8, abs=0.1)
+    assert [pitch(heard, second) for second in (1, 5)] == [220, 880]
+
+
+def test_no_channel_cancels_another(song):
+    samples = song[0][0]
+    assert segment((np.array([samples, -samples]), RATE)) == segment((samples, RATE))
+    unrelated = np.array([tone(1, 220), tone(1, 330)])
+    assert_allclose(samples_of((unrelated, RATE)), unrelated.mean(axis=0), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["two.mka", "two.mp4"])
+def test_the_default_stream_is_heard(name, ffmpeg):
+    streams = "-i low.wav -i high.wav -map 0 -map 1 -disposition:a:0 0 -disposition:a:1 default"
+    assert pitch(samples_of(ffmpeg(name, streams)), 1) == 880
+
+
+@pytest.mark.parametrize("name", ["late.mp4", "late.mkv", "late.ts", "late.flv"])
+def test_sound_that_starts_late_keeps_the_videos_clock(name, ffmpeg):
+    heard = samples_of(ffmpeg(name, f"{picture(10)} -itsoffset 5 -i low.wav"))
+    assert np.flatnonzero(np.abs(heard) > 0.1)[0] / RATE == pytest.approx(5, abs=0.06)
+
+
+@pytest.mark.parametrize("name", "a.wmv a.mkv a.mp4 a.avi a.flv a.ts a.mpg a.ogv a.webm".split())
+def test_a_picture_may_outlast_the_sound(name, ffmpeg):
+    data = ffmpeg(
+        name, f"{picture(12)} -i low.wav -r 25 -ar {48_000 if 'webm' in name else 44_100}"
+    )
+    assert len(samples_of(data)) / RATE == pytest.approx(4, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"), [("a.w64", ""), ("a.mkv", picture(30)), ("a.wav", "-rf64 always")]
+)
+def test_other_files_that_are_cut_off(name, inputs, ffmpeg):
+    data = ffmpeg(name, f"-i in.wav {inputs}")
+    assert len(samples_of(data)) / RATE == pytest.approx(SECONDS, abs=0.05)
+    with pytest.warns(DamagedAudioWarning, match="cut off"):
+        samples_of(data[: len(data) // 2])
+
+
+def test_a_header_that_states_too_little_warns():
+    data = bytearray(encode(tone(6)))
+    chunk = struct.pack("<4sI", b"id3 ", 20_000) + bytes(20_000)
+    assert len(samples_of(bytes(data) + chunk)) == 6 * RATE
+    size = data.index(b"data") + 4
+    data[size : size + 4] = struct.pack("<I", 2 * RATE)
+    with pytest.warns(DamagedAudioWarning, match="more than its header"):
+        samples_of(bytes(data))
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.aac", "a.mp3", "a.wv"])
+def test_tags_around_the_sound_are_no_damage(name, ffmpeg):
+    data, size = ffmpeg(name, "-i low.wav"), 1_500_000
+    header = b"ID3\3\0\0" + bytes((size >> shift) & 127 for shift in (21, 14, 7, 0))
+    tagged = header + np.random.default_rng(0).bytes(size) + data + b"TAG" + b"x" * 125
+    assert_allclose(samples_of(tagged), samples_of(data))
+
+
+def test_scipys_order_and_numbered_beats(song):
+    samples, bars = song[0][0][: 40 * RATE], np.arange(0.5, 40, 2)
+    expected = segment((samples, RATE), beats=bars)
+    assert segment((RATE, samples), beats=np.c_[bars, np.arange(20) % 4 + 1]) == expected
+    assert segment((samples, RATE), beats=np.c_[np.arange(20), bars]) == expected
+
+
+@pytest.mark.parametrize("at", [21, 37.5, 70])
+def test_a_long_silence_has_a_boundary_at_each_end(at, song):
+    samples, cut = song[0][0], round(at * RATE)
+    found = segment((np.r_[samples[:cut], np.zeros(30 * RATE), samples[cut:]], RATE))
+    (silence,) = found.intervals[np.array(found.functions) == "silence"]
+    assert_allclose(silence, [at, at + 30], atol=0.3)
