@@ -2,7 +2,8 @@
 
 Every function takes ``(reference, estimate)``: Segmentations, or frame labels at 2 a second.
 A list of Segmentations as the reference stands for several annotators, and gives their mean.
-The estimate is cut or stretched to the reference's end. Labels are compared without regard to
+The estimate is cut or stretched to the reference's end; with ``ends="pad"``, one that ends early
+gets one more section instead, as in mir_eval. Labels are compared without regard to
 case, and sampled every `frame_size` seconds. No score is ever NaN.
 """
 

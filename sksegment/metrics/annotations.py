@@ -1,10 +1,12 @@
 """Bringing references and estimates into one form."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from sksegment._arrays import Array
+from sksegment._parameters import check_choice
 from sksegment.segmentation import Segmentation, codes
 from sksegment.track import bare_times
 
@@ -27,6 +29,55 @@ def annotators(reference: Any, times: Array | None = None) -> list[Segmentation]
     if isinstance(reference, list | tuple) and reference and isinstance(reference[0], Segmentation):
         return [as_segmentation(each, times) for each in reference]
     return [as_segmentation(reference, times)]
+
+
+def paired(
+    reference: Any, estimate: Any, ends: str, *, as_times: bool = False
+) -> list[tuple[Segmentation, Segmentation]]:
+    """Each annotator with the estimate. With `as_times`, a rising list holds boundaries."""
+    check_choice("ends", ends, ("stretch", "pad"))
+    found = as_segmentation(_unless_times(estimate, as_times))
+    pairs = []
+    for truth in annotators(_unless_times(reference, as_times)):
+        if differ_in_length(found.duration, truth.duration):
+            warnings.warn(
+                f"The reference lasts {truth.duration:,.1f} s and the estimate "
+                f"{found.duration:,.1f} s; check that the unit of both is seconds, and that they "
+                "are a pair for one recording.",
+                stacklevel=1,
+            )
+        pairs.append((truth, _padded(found, truth.duration) if ends == "pad" else found))
+    return pairs
+
+
+def _unless_times(value: Any, as_times: bool) -> Any:
+    """Numbers that only rise would give every frame a label of its own, which nobody means."""
+    numbers = np.asarray(value)
+    if numbers.dtype.kind not in "iuf" or numbers.ndim != 1 or len(numbers) < 2:
+        return value
+    if not np.all(numbers[1:] > numbers[:-1]):
+        return value
+    could_be_labels = bool(np.all(numbers == numbers.round()))
+    as_times &= not (could_be_labels and np.all(np.diff(numbers) == 1))
+    if could_be_labels or not as_times:
+        warnings.warn(
+            f"{numbers[:4].tolist()}… could be times or frame labels, and is read as "
+            f"{'times in seconds' if as_times else 'frame labels'}; give a Segmentation.",
+            stacklevel=1,
+        )
+    times = np.union1d(0, numbers)
+    return Segmentation(times, range(len(times) - 1)) if as_times else value
+
+
+def _padded(found: Segmentation, end: float) -> Segmentation:
+    """Fill what an estimate leaves with one more section, under a label of its own."""
+    if end <= found.duration:
+        return found
+
+    def pad(level: Segmentation) -> Segmentation:
+        return Segmentation([*level.boundaries, end], [*level.labels, "\0padding"])
+
+    return pad(found).replace(levels=[pad(level) for level in found.levels])
 
 
 def differ_in_length(first: float, second: float) -> bool:

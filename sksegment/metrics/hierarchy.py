@@ -1,5 +1,6 @@
 """How well two hierarchies agree (McFee, Nieto, Farbood and Bello, 2017)."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from sksegment.metrics.scores import Scores, mean_scores
 from sksegment.segmentation import Segmentation
 
 _MAX_MEET_FRAMES = 20_000
+_MAX_LABELS = 5_000_000
+# Comparisons of one level of two kinds of frame: the most allowed, and the cost of one grouping.
+_MAX_WORK, _WORK_OF_GROUPING = 2e9, 100
 
 
 def _meet(rows: Array, columns: Array) -> Array:
@@ -44,6 +48,11 @@ def _kinds(levels: list[Segmentation], end: float, frame_size: float) -> tuple[A
     cut = [runs(level, end) for level in levels]
     edges = [((times - np.mod(times, frame_size)) / frame_size).astype(int) for times, _ in cut]
     shared = np.unique(np.concatenate(edges))
+    if len(shared) * len(levels) > _MAX_LABELS:
+        raise ValueError(
+            f"{len(levels)} levels with {len(shared):,} boundaries are past the limit for the "
+            "L-measure; score fewer levels, or parts of the recording."
+        )
     labels = np.column_stack(
         [
             c[np.searchsorted(e, shared[:-1], "right") - 1]
@@ -67,7 +76,60 @@ def _ranking(tables: Array, counts: Array) -> Array:
     return np.array([counts[has] @ (kept[has] / ordered[has]), counts[has].sum()])
 
 
-def l_scores(reference: Any, estimate: Any, *, frame_size: float = 0.1) -> Scores:
+def _tables_by_pairs(kinds: Array, counts: Array, n_true: int) -> Iterator[tuple[Array, Array]]:
+    """The tables for `_ranking`, with their counts, from comparing every two kinds."""
+    shape = n_true + 1, kinds.shape[1] - n_true + 1
+    cells = shape[0] * shape[1]
+    step = max(1, 500_000 // max(cells, len(kinds)))
+    for start in range(0, len(kinds), step):
+        queries = kinds[start : start + step]
+        cell = _meet(queries[:, :n_true], kinds[:, :n_true]).astype(int) * shape[1]
+        cell += _meet(queries[:, n_true:], kinds[:, n_true:])
+        cell += cells * np.arange(len(queries))[:, None]
+        tables = np.bincount(cell.ravel(), np.tile(counts, len(queries)), len(queries) * cells)
+        yield tables.reshape(-1, *shape), counts[start : start + step]
+
+
+def _tables_by_groups(kinds: Array, counts: Array, n_true: int) -> Iterator[tuple[Array, Array]]:
+    """The same tables by inclusion and exclusion, at a cost that doubles with each level.
+
+    The frames that meet q no deeper than (a, b) are the signed sum, over all sets of deeper
+    levels, of those that agree with q on the whole set.
+    """
+    n_found = kinds.shape[1] - n_true
+    terms = np.zeros((len(kinds), n_true + 1, n_found + 1))
+
+    def visit(groups: Array, levels: tuple[int, ...]) -> None:
+        true_depth = min([n_true, *levels])
+        found_depth = min([n_found, *(level - n_true for level in levels if level >= n_true)])
+        agreeing = np.bincount(groups, counts)[groups]
+        terms[:, true_depth, found_depth] += (-1) ** len(levels) * agreeing
+        for level in range(levels[-1] + 1 if levels else 0, kinds.shape[1]):
+            pairs = groups * (kinds[:, level].max() + 1) + kinds[:, level]
+            visit(np.unique(pairs, return_inverse=True)[1], (*levels, level))
+
+    visit(np.zeros(len(kinds), np.int64), ())
+    no_deeper = terms[:, ::-1, ::-1].cumsum(axis=1).cumsum(axis=2)[:, ::-1, ::-1]
+    yield np.diff(np.diff(no_deeper, axis=1, prepend=0), axis=2, prepend=0), counts
+
+
+def _tables(kinds: Array, counts: Array, n_true: int) -> Iterator[tuple[Array, Array]]:
+    """By whichever way is less work."""
+    n_kinds, n_levels = kinds.shape
+    by_pairs = n_kinds**2 * (n_levels + 4)
+    by_groups = 2**n_levels * _WORK_OF_GROUPING * (n_kinds + _WORK_OF_GROUPING)
+    if min(by_pairs, by_groups) > _MAX_WORK:
+        raise ValueError(
+            f"{n_levels} levels with {n_kinds:,} combinations of labels are past the limit for "
+            "the L-measure; score fewer levels, or parts of the recording."
+        )
+    way = _tables_by_pairs if by_pairs < by_groups else _tables_by_groups
+    return way(kinds, counts, n_true)
+
+
+def l_scores(
+    reference: Any, estimate: Any, *, frame_size: float = 0.1, ends: str = "stretch"
+) -> Scores:
     """L-precision, L-recall and L-measure, over the `levels` of both.
 
     A hierarchy with a single label orders nothing, and scores 0.
@@ -76,20 +138,11 @@ def l_scores(reference: Any, estimate: Any, *, frame_size: float = 0.1) -> Score
 
     def measure(truth: Segmentation, found: Segmentation) -> tuple[float, float]:
         kinds, counts = _kinds([*truth.levels, *found.levels], truth.duration, frame_size)
-        n_true, n_found = len(truth.levels), len(found.levels)
-        cells = (n_true + 1) * (n_found + 1)
         precision, recall = np.zeros(2), np.zeros(2)
-        step = max(1, 500_000 // max(cells, len(kinds)))
-        for start in range(0, len(kinds), step):
-            queries, weights = kinds[start : start + step], counts[start : start + step]
-            cell = _meet(queries[:, :n_true], kinds[:, :n_true]).astype(int) * (n_found + 1)
-            cell += _meet(queries[:, n_true:], kinds[:, n_true:])
-            cell += cells * np.arange(len(queries))[:, None]
-            tables = np.bincount(cell.ravel(), np.tile(counts, len(queries)), len(queries) * cells)
-            tables = tables.reshape(-1, n_true + 1, n_found + 1)
+        for tables, weights in _tables(kinds, counts, len(truth.levels)):
             tables[:, -1, -1] -= 1  # A frame is not compared with itself.
             recall += _ranking(tables, weights)
             precision += _ranking(tables.transpose(0, 2, 1), weights)
         return precision[0] / max(precision[1], 1), recall[0] / max(recall[1], 1)
 
-    return mean_scores(measure, reference, estimate)
+    return mean_scores(measure, reference, estimate, ends)

@@ -12,15 +12,25 @@ from sksegment.metrics.scores import Scores, mean_scores, ratio
 from sksegment.segmentation import Segmentation
 
 
+def _samples_before(times: Array, n_samples: int, frame_size: float) -> Array:
+    """How many samples come before each time, by bisection, so that none is ever stored."""
+    # In float32, as mir_eval has them: that decides the side of a sample on a boundary.
+    precision = np.float32 if n_samples < 2**24 else np.float64
+    low, high = np.zeros(len(times), np.int64), np.full(len(times), n_samples)
+    for _ in range(n_samples.bit_length()):
+        middle = (low + high) // 2
+        is_before = (middle.astype(precision) * float(frame_size) < times) & (middle < high)
+        low, high = np.where(is_before, middle + 1, low), np.where(is_before, high, middle)
+    return low
+
+
 def _overlaps(truth: Segmentation, found: Segmentation, frame_size: float) -> tuple[Array, ...]:
     """The samples under each pair of labels, each true label, and each estimated one."""
     check_number("frame_size", frame_size, 0.001)
     true_edges, true_labels = runs(truth, truth.duration)
     edges, labels = runs(found, truth.duration)
-    # In float32, as mir_eval has them: that decides the side of a sample on a boundary.
-    samples = np.arange(int(truth.duration / frame_size), dtype=np.float32) * float(frame_size)
-    starts = np.union1d(true_edges[:-1], edges[:-1])
-    counts = np.diff(np.r_[np.searchsorted(samples.astype(float), starts), len(samples)])
+    n_samples, starts = int(truth.duration / frame_size), np.union1d(true_edges[:-1], edges[:-1])
+    counts = np.diff(np.r_[_samples_before(starts, n_samples, frame_size), n_samples])
     rows = true_labels[np.searchsorted(true_edges, starts, "right") - 1]
     columns = labels[np.searchsorted(edges, starts, "right") - 1]
     table = sparse.csr_array((counts.astype(float), (rows, columns)))
@@ -32,17 +42,21 @@ def _entropy(counts: Array) -> float:
     return float(-shares @ np.log2(shares))
 
 
-def pairwise_scores(reference: Any, estimate: Any, *, frame_size: float = 0.1) -> Scores:
+def pairwise_scores(
+    reference: Any, estimate: Any, *, frame_size: float = 0.1, ends: str = "stretch"
+) -> Scores:
     """Of the pairs of moments that share a label, how many do so in both."""
 
     def measure(truth: Segmentation, found: Segmentation) -> tuple[float, float]:
         both, true, estimated = (n @ (n - 1) for n in _overlaps(truth, found, frame_size))
         return ratio(both, estimated), ratio(both, true)
 
-    return mean_scores(measure, reference, estimate)
+    return mean_scores(measure, reference, estimate, ends)
 
 
-def _conditional(reference: Any, estimate: Any, frame_size: float, marginal: bool) -> Scores:
+def _conditional(
+    reference: Any, estimate: Any, frame_size: float, ends: str, marginal: bool
+) -> Scores:
     def measure(truth: Segmentation, found: Segmentation) -> tuple[float, float]:
         both, true, estimated = _overlaps(truth, found, frame_size)
 
@@ -52,17 +66,21 @@ def _conditional(reference: Any, estimate: Any, frame_size: float, marginal: boo
 
         return max(0, explained(estimated, true)), max(0, explained(true, estimated))
 
-    return mean_scores(measure, reference, estimate)
+    return mean_scores(measure, reference, estimate, ends)
 
 
-def nce_scores(reference: Any, estimate: Any, *, frame_size: float = 0.1) -> Scores:
+def nce_scores(
+    reference: Any, estimate: Any, *, frame_size: float = 0.1, ends: str = "stretch"
+) -> Scores:
     """Normalized conditional entropies: over-segmentation, under-segmentation, and their F.
 
     A side with a single label scores 0.
     """
-    return _conditional(reference, estimate, frame_size, marginal=False)
+    return _conditional(reference, estimate, frame_size, ends, marginal=False)
 
 
-def v_scores(reference: Any, estimate: Any, *, frame_size: float = 0.1) -> Scores:
+def v_scores(
+    reference: Any, estimate: Any, *, frame_size: float = 0.1, ends: str = "stretch"
+) -> Scores:
     """V-precision, V-recall and V-measure. A side with a single label scores 0."""
-    return _conditional(reference, estimate, frame_size, marginal=True)
+    return _conditional(reference, estimate, frame_size, ends, marginal=True)

@@ -42,7 +42,7 @@ class Scorer:
         for item, reference, estimate in zip(X, y, found, strict=True):
             truths = annotators(reference, _frame_times(estimator, item, reference, estimate))
             if not isinstance(estimate, Segmentation):
-                estimate = as_segmentation(estimate)
+                estimate = as_segmentation(estimate, bare_times(len(estimate)))
                 _warn_of_frame_rate(truths[0], estimate)
             each = [self.sign * self.metric(truth, estimate, **self.options) for truth in truths]
             scores.append(combine(each))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sksegment.metrics.annotations import annotators, as_segmentation
+from sksegment.metrics.annotations import paired
 from sksegment.segmentation import Segmentation
 
 
@@ -26,9 +26,11 @@ def mean_scores(
     measure: Callable[[Segmentation, Segmentation], tuple[float, float]],
     reference: Any,
     estimate: Any,
+    ends: str,
+    *,
+    as_times: bool = False,
 ) -> Scores:
     """Take precision and recall against each annotator, add F, and average."""
-    found = as_segmentation(estimate)
-    pairs = [measure(truth, found) for truth in annotators(reference)]
+    pairs = [measure(*pair) for pair in paired(reference, estimate, ends, as_times=as_times)]
     rows = [(p, r, ratio(2 * p * r, p + r)) for p, r in pairs]
     return Scores(*np.mean(rows, axis=0).tolist())

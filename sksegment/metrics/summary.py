@@ -43,13 +43,18 @@ def as_metric(metric: str | Metric) -> Metric:
 
 
 def evaluate(
-    reference: Any, estimate: Any, *, trim: bool = True, frame_size: float = 0.1
+    reference: Any,
+    estimate: Any,
+    *,
+    trim: bool = True,
+    frame_size: float = 0.1,
+    ends: str = "stretch",
 ) -> dict[str, float]:
     """Every metric that `get_scorer` knows, under the same names."""
     results = {
-        function: function(reference, estimate, trim=trim)
+        function: function(reference, estimate, trim=trim, ends=ends)
         if isinstance(function, partial)
-        else function(reference, estimate, frame_size=frame_size)
+        else function(reference, estimate, frame_size=frame_size, ends=ends)
         for function in {function for function, _ in _METRICS.values()}
     }
     return {name: getattr(results[function], field) for name, (function, field) in _METRICS.items()}

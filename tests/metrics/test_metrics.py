@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sksegment import LaplacianSegmenter, Segmentation, metrics
+from sksegment.metrics import hierarchy
 from tests.support import CLEAN, hierarchies, segmentations
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:mir_eval")
@@ -94,3 +95,37 @@ def test_scorers(planted):
         metrics.get_scorer("f3")
     with pytest.raises(TypeError, match="frame_sise"):
         metrics.get_scorer("nce_f", frame_sise=1)
+
+
+@given(hierarchies(), hierarchies())
+def test_both_ways_to_the_l_measure_agree(a, b):
+    kinds, counts = hierarchy._kinds([*a.levels, *b.levels], 30, 0.1)
+    by_pairs, by_groups = (
+        np.vstack([tables for tables, _ in way(kinds, counts, len(a.levels))])
+        for way in (hierarchy._tables_by_pairs, hierarchy._tables_by_groups)
+    )
+    assert_array_equal(by_groups, by_pairs)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_lists_of_times_are_scored_as_times():
+    assert metrics.boundary_scores([0, 10.5, 21, 55], [0, 10.4, 40, 55]).f == 0.5
+    with pytest.warns(UserWarning, match="read as times"):
+        assert metrics.boundary_scores([0, 10, 21, 55], [0, 30, 40, 55]).f == 0
+    with pytest.warns(UserWarning, match="read as frame labels"):
+        metrics.pairwise_scores([0, 10, 21, 55], [0, 0, 1, 1])
+    assert metrics.boundary_scores([0, 0, 7, 7], [3, 3, 1, 1]).f == 1
+
+
+def test_very_different_lengths_warn():
+    with pytest.warns(UserWarning, match="unit.*pair"):
+        metrics.evaluate(CLEAN.replace(boundaries=CLEAN.boundaries * 100), CLEAN)
+
+
+@settings(max_examples=25)
+@given(segmentations(), segmentations(end=24.0))
+def test_padding_is_mir_evals_way(a, b):
+    theirs = mir_eval.segment.evaluate(a.intervals, [*a.labels], b.intervals, [*b.labels])
+    ours = metrics.evaluate(a, b, trim=False, ends="pad")
+    names = {"boundary_f_3": "F-measure@3.0", "pairwise_f": "Pairwise F-measure"}
+    assert_allclose([ours[name] for name in names], [theirs[name] for name in names.values()])
