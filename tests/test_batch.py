@@ -1,11 +1,14 @@
 import os
 import threading
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import joblib
 import pytest
 from distributed import Client, LocalCluster
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from threadpoolctl import threadpool_info
 
 from sksegment import batch, recipes
@@ -96,3 +99,59 @@ def test_a_batch_on_dask_outlives_a_worker(client, corpus, cli, tmp_path):
         {p.name: p.read_text() for p in (tmp_path / n).glob("*.lab")} for n in ("dask", "serial")
     )
     assert len(serial) == 18 and on_dask == serial
+
+
+def test_on_dask_a_file_that_kills_every_worker_is_listed(client):
+    def fragile(item):  # Defined here, since the workers cannot import this module.
+        return os._exit(9) if item == "crash" else 1 / item
+
+    items = [1, 2, "crash", 4, 5]
+    with batch.workers(client.scheduler.address):
+        outcomes = list(batch.run(fragile, items, -1, ordered=True))
+        pids = [outcome.value for outcome in batch.run(lambda _: os.getpid(), [0], 1)]
+    assert [outcome.value for outcome in outcomes] == [1, 0.5, None, 0.25, 0.2]
+    assert "crashed" in outcomes[2].error and os.getpid() not in pids
+
+
+def test_on_dask_jobs_limits_the_files_at_once(client):
+    def span(_):
+        start = time.time()
+        time.sleep(0.2)
+        return start, time.time()
+
+    client.wait_for_workers(2, timeout=60)
+    with batch.workers(client.scheduler.address):
+        spans = [outcome.value for outcome in batch.run(span, range(4), 1, ordered=True)]
+    assert all(before[1] <= after[0] for before, after in pairwise(spans))
+
+
+def test_on_one_core_the_work_is_still_in_a_worker(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    with batch.workers(None):
+        (outcome,) = batch.run(lambda _: os.getpid(), [0], -1)
+    assert outcome.value not in (None, os.getpid())
+
+
+def test_each_thread_gets_its_own_warnings():
+    barrier, filters = threading.Barrier(4), list(warnings.filters)
+
+    def task(item):
+        barrier.wait(10)
+        warnings.warn(item, stacklevel=1)
+        barrier.wait(10)
+
+    with ThreadPoolExecutor(4) as pool:
+        outcomes = list(pool.map(lambda item: batch.attempt(task, item), "abcd"))
+    assert [o.warnings for o in outcomes] == [(c,) for c in "abcd"] and warnings.filters == filters
+
+
+def test_a_relative_cache_follows_a_change_of_folder(corpus, tmp_path, monkeypatch):
+    X, y = (part[:2] for part in load_folder(corpus))
+    for name in ("first", "second", "third"):
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        if name == "third":
+            cross_val_score(recipes.learned(memory="cache"), X, y, cv=2, n_jobs=2)
+        else:
+            recipes.learned(memory="cache", n_jobs=2).predict(X)
+        assert len([*(tmp_path / name / "cache").glob("*.npz")]) == 2

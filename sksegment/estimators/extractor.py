@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import joblib
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
 from sksegment._arrays import Array
 from sksegment._parameters import check_choice, check_number
@@ -77,7 +77,7 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
         sources = list(X)
         if joblib.effective_n_jobs(self.n_jobs) == 1:
             return [self._track(source) for source in sources]
-        task = joblib.delayed(self._track)
+        task = joblib.delayed(clone(self).set_params(memory=self._folder())._track)
         return joblib.Parallel(self.n_jobs)(task(_portable(source)) for source in sources)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
@@ -107,6 +107,20 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
             warn_of_idle(self, [Idle("frame_duration", 'on beats; set grid="uniform"')])
         return track
 
+    def _folder(self) -> str | None:
+        """The cache, by a path that holds in any process."""
+        folder = self.memory.location if isinstance(self.memory, joblib.Memory) else self.memory
+        if folder is None:
+            return None
+        # joblib keeps its workers, so they may have started in another folder than we are in now.
+        sender, there = vars(self).get("_sent_from", (None, ""))
+        base = there if sender == os.getppid() else ""
+        return os.path.abspath(os.path.join(base, os.path.expanduser(folder)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        note = {} if self.memory is None else {"_sent_from": (os.getpid(), os.getcwd())}
+        return {**super().__getstate__(), **note}
+
     def _idle_on(self, track: Track) -> Iterator[Idle]:
         """What a Track that passes through would have had otherwise."""
         reason = "on a Track, which passes through as it is; give audio, or leave this step out"
@@ -125,8 +139,7 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
             "frame_duration": self.frame_duration,
             "beats": recording.beats,
         }
-        folder = self.memory.location if isinstance(self.memory, joblib.Memory) else self.memory
-        if folder is None:
+        if (folder := self._folder()) is None:
             return extract(Decoder(source), views, **settings)
         with ExitStack() as stack:
             if isinstance(source, str | os.PathLike):
@@ -136,7 +149,7 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
                     source = stack.enter_context(opened(source))
                 digest = content_digest(source)
             key = (__version__, digest, [v.cache_key() for v in views], settings)
-            entry = Path(folder).expanduser() / f"{joblib.hash(key, 'sha1')}.npz"
+            entry = Path(folder) / f"{joblib.hash(key, 'sha1')}.npz"
             stack.enter_context(cache.reserved(entry))
             if found := cache.load(entry):
                 warn_of_damage(name_of(source), found[1])

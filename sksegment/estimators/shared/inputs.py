@@ -48,7 +48,7 @@ def refuse_audio(X: Any) -> None:
     if getattr(first, "ndim", None) == 1:
         shape = (1, *np.shape(first))
     is_long_and_thin = len(shape) == 2 and min(shape) <= 2 and max(shape) >= 16_000
-    is_pair = is_samples(X) or (is_samples(first) and np.ndim(first[0]) > 0)
+    is_pair = is_samples(X) or (is_samples(first) and np.ndim(first[0]) + np.ndim(first[1]) > 0)
     if is_long_and_thin or is_pair or (np.isscalar(first) and not hasattr(X, "nnz")):
         raise ValueError(
             f"X looks like a waveform, not frames by features; {_USE_EXTRACTOR}. "
