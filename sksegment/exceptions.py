@@ -5,6 +5,7 @@ __all__ = [
     "CoarseGridWarning",
     "DamagedAudioWarning",
     "FormatError",
+    "FormatWarning",
     "NoEffectWarning",
 ]
 
@@ -15,6 +16,10 @@ class AudioError(ValueError):
 
 class FormatError(ValueError):
     """An annotation, beat or model file is malformed, ambiguous or too large."""
+
+
+class FormatWarning(UserWarning):
+    """A part of an annotation or beat file was left out, mended or guessed."""
 
 
 class DamagedAudioWarning(UserWarning):

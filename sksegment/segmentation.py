@@ -181,11 +181,21 @@ class Segmentation:
         return np.asarray(codes(self._labels)[sections])
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], *, annotator: int | None = None) -> Segmentation:
-        """Read a file of any known format; `annotator` picks one of several, from 0."""
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        annotator: int | None = None,
+        encoding: str | None = None,
+        duration: float | None = None,
+    ) -> Segmentation:
+        """Read a file of any known format; `annotator` picks one of several, from 0.
+
+        `encoding` names a code page, and `duration` ends a file that has only starts.
+        """
         from sksegment.formats import read
 
-        return read(path, annotator=annotator)
+        return read(path, annotator=annotator, encoding=encoding, duration=duration)
 
     def write(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write a file atomically, in the format that its suffix or `format` names."""

@@ -25,8 +25,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("interrupted; nothing is half written. A batch goes on from here if run again.")
         return 130
     except BrokenPipeError:  # The reader has seen enough, as with "| head".
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # One result is only cut short. Other work is left undone, which SIGPIPE's status says.
+        inputs = getattr(args, "inputs", [""])
+        writes_files = getattr(args, "output_dir", None) or getattr(args, "output", None)
+        return 141 if writes_files or len(inputs) > 1 or os.path.isdir(inputs[0]) else 0
     except (ValueError, OSError, ImportError, MemoryError) as error:
         from sksegment.batch import explain
 

@@ -4,10 +4,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from sksegment._atomic import write_atomically
-from sksegment.cli.messages import UsageError, emit
+from sksegment.cli.messages import UsageError, emit, say
 from sksegment.cli.parser import FORMATS
 from sksegment.cli.rendering import check_format, check_output, relabelled, render
+from sksegment.datasets.folder import audio_duration
 from sksegment.formats import read
+from sksegment.formats.shared.text import MissingEndError
 
 
 def run(args: Namespace) -> int:
@@ -20,7 +22,16 @@ def run(args: Namespace) -> int:
     check_format(format, to_stdout=not args.output)
     if args.output:
         check_output(args.output, [args.file, args.audio], overwrite=args.overwrite)
-    found = relabelled(read(args.file, annotator=args.annotator), args.labels)
+    options = {"annotator": args.annotator, "encoding": args.encoding}
+    try:
+        found = read(args.file, **options)
+        if args.duration and args.duration != found.duration:
+            say(f"warning: --duration has no effect; {args.file} ends at {found.duration:g} s.")
+    except MissingEndError:
+        if not (args.duration or args.audio):
+            raise
+        found = read(args.file, duration=args.duration or audio_duration(args.audio), **options)
+    found = relabelled(found, args.labels)
     if args.audio:
         found = found.replace(metadata=found.metadata | {"source": Path(args.audio).name})
     data = render(

@@ -3,15 +3,17 @@
 import json
 import os
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from sksegment._appearance import printable
-from sksegment.batch import explain
+from sksegment.batch import attempt
 from sksegment.cli.messages import UsageError, emit, say
 from sksegment.datasets.folder import find_annotations, read_annotation, warn_of_unpaired
 from sksegment.metrics import evaluate
+from sksegment.metrics.annotations import annotators
 
 
 def run(args: Namespace) -> int:
@@ -19,10 +21,13 @@ def run(args: Namespace) -> int:
     pairs = _pairs(args.reference, args.estimate)
     rows, failed = {}, {}
     for name, (reference, estimate) in pairs.items():
-        try:
-            rows[name] = _score(reference, estimate)
-        except (ValueError, OSError) as error:
-            failed[name] = explain(error)
+        outcome = attempt(partial(_score, reference, args=args), estimate)
+        for warning in outcome.warnings:
+            say(f"warning: {warning if name in warning else f'{name}: {warning}'}")
+        if outcome.error is None:
+            rows[name] = outcome.value
+        else:
+            failed[name] = outcome.error
     if rows:
         metrics = next(iter(rows.values()))
         means = {
@@ -57,13 +62,19 @@ def _pairs(reference: str, estimate: str) -> dict[str, tuple[list[Path], list[Pa
     return {name: (paths, estimates.get(name, [])) for name, paths in references.items()}
 
 
-def _score(reference: list[Path], estimate: list[Path]) -> dict[str, float]:
+def _score(reference: list[Path], estimate: list[Path], args: Namespace) -> dict[str, float]:
     if not estimate:
         raise ValueError(f"{reference[0]}: there is no estimate of the same name.")
-    found = read_annotation(estimate)
+
+    def end_of(paths: list[Path]) -> float:
+        return annotators(read_annotation(paths, args.encoding))[0].duration
+
+    found = read_annotation(estimate, args.encoding, partial(end_of, reference))
     if isinstance(found, list):
         raise ValueError(f"{estimate[0]} has several annotators; pick one with sksegment convert.")
-    return evaluate(read_annotation(reference), found)
+    return evaluate(
+        read_annotation(reference, args.encoding, lambda: found.duration), found, ends=args.ends
+    )
 
 
 def _table(rows: list[tuple[str, dict[str, float]]]) -> str:

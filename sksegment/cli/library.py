@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from sksegment._atomic import write_atomically
 from sksegment.audio.sources import content_digest, is_audio_file
-from sksegment.datasets.folder import walk
+from sksegment.datasets.walking import Walk
 
 _RECEIPTS = ".sksegment"
 
@@ -26,15 +26,21 @@ class Job(NamedTuple):
     stem: str
 
 
-def plan(inputs: Sequence[str]) -> tuple[list[Job], list[str]]:
-    """The jobs, with no two of one name, and the folders that hold no audio."""
+def plan(inputs: Sequence[str], walk: Walk | None = None) -> tuple[list[Job], list[str]]:
+    """The jobs, with no two of one name, and the folders that hold no audio.
+
+    `walk` learns what was passed over.
+    """
+    walk = walk or Walk()
     found: dict[str, tuple[str, Path]] = {}
     empty = []
     for given in inputs:
         if not os.path.isdir(given):
             found.setdefault(os.path.abspath(given), (given, Path(os.path.basename(given) or "_")))
             continue
-        paths = [path for path in walk(given) if is_audio_file(path)]
+        files = list(walk.files(given))
+        paths = [path for path in files if is_audio_file(path)]
+        walk.skipped.update(_kind(path) for path in files if not is_audio_file(path))
         empty += [given] * (not paths)
         for path in paths:
             found.setdefault(os.path.abspath(path), (str(path), path.relative_to(given)))
@@ -56,6 +62,10 @@ def plan(inputs: Sequence[str]) -> tuple[list[Job], list[str]]:
             ):
                 stems[index] = longer(index)
     return [Job(*pair) for pair in zip(sources, stems, strict=True)], empty
+
+
+def _kind(path: Path) -> str:
+    return "hidden" if path.name.startswith(".") else path.suffix.lower() or "without a suffix"
 
 
 def _digest(data: bytes) -> str:
@@ -89,11 +99,19 @@ class Library:
     def store(self, job: Job, audio: str, files: dict[str, bytes], inputs: Sequence[str]) -> None:
         """Write one job's files, given by their endings, unless that would lose someone's work."""
         old = self._receipt(job)
+        source = _digest(os.fsencode(os.path.abspath(job.source)))
+        # The same sound in a new place is the same recording, and so is a new take in the old.
+        is_foreign = bool(old) and old.get("audio") != audio and old.get("source") != source
         ours = {*old.get("files", {}).items(), *old.get("replaced", {}).items()}
         new = {ending: _digest(data) for ending, data in files.items()}
         present = {end: self._on_disk(job, end) for end in {*new, *(end for end, _ in ours)}}
         for ending, digest in present.items():
             path = self._path(job, ending)
+            if digest is not None and is_foreign and not self._overwrite:
+                raise ValueError(
+                    f"{path} is the result for another recording of that name; use another "
+                    "--output-dir, or add --overwrite to replace it."
+                )
             if digest is None or ending not in new:
                 continue
             if any(path.samefile(other) for other in (job.source, *inputs)):
@@ -105,7 +123,7 @@ class Library:
                     f"{path} was edited, or made elsewhere; add --overwrite to replace it."
                 )
         replaced = {end: digest for end, digest in present.items() if (end, digest) in ours}
-        receipt = {"version": 1, "audio": audio, "settings": self._settings}
+        receipt = {"version": 1, "audio": audio, "source": source, "settings": self._settings}
         # The receipt goes first. If we are killed, its digests show which files are not new yet.
         self._prepare(self._receipt_path(job).parent)
         text = json.dumps(receipt | {"files": new, "replaced": replaced})

@@ -1,12 +1,22 @@
 """The commands and their flags."""
 
 import argparse
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 from sksegment._methods import METHODS
 from sksegment._version import __version__
 
 FORMATS = ("lab", "txt", "csv", "json", "jams", "cue", "ffmetadata", "html", "png")
+_ENCODING = "the code page of the text files, such as cp1251 or shift_jis"
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
 
 
 def _count(text: str) -> int:
@@ -48,6 +58,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--n-clusters", type=_count, metavar="N", help="the number of different labels")
     add("--n-segments", type=_count, metavar="N", help="the number of sections (learned, olda)")
     add("--beats", metavar="FILE", help="your own beat or bar times; boundaries fall on them")
+    add("--encoding", metavar="NAME", help=_ENCODING)
     add("--model", metavar="FILE", help="a model from 'sksegment train'")
     add("--crema-weights", metavar="FILE", help="CREMA's model.h5, a fourth view for snf")
     add("--output-dir", metavar="DIR", help="write STEM.lab, or another format, here")
@@ -72,6 +83,13 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add = command("evaluate", "score estimates against references").add_argument
     add("reference", metavar="REFERENCE", help="an annotation file, or a folder of them")
     add("estimate", metavar="ESTIMATE", help="likewise")
+    add("--encoding", metavar="NAME", help=_ENCODING)
+    add(
+        "--ends",
+        choices=("stretch", "pad"),
+        default="stretch",
+        help="for an estimate that ends early; pad is mir_eval's way",
+    )
     add("--json", action="store_true", help="print JSON in place of a table")
 
     add = command("convert", "write an annotation in another format").add_argument
@@ -90,6 +108,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         help="A, B or verse, chorus",
     )
     add("--annotator", type=_annotator, metavar="N", help="which of several, from 0")
+    add("--encoding", metavar="NAME", help=_ENCODING)
+    add("--duration", type=_seconds, metavar="SECONDS", help="the end, for a file with only starts")
     add("--audio", metavar="FILE", help="the recording, for an html page or a cue sheet")
     add("--overwrite", action="store_true", help="replace OUTPUT if it exists")
 
@@ -98,6 +118,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--method", choices=("learned", "olda"), default="learned")
     add("--paper", action="store_true", default=None, help="the settings of olda's paper")
     add("--output", required=True, metavar="FILE", help="the model, for --model")
+    add("--encoding", metavar="NAME", help=_ENCODING)
     add("--annotations", metavar="DIR", help="their folder, if they are not beside the audio")
     add("--jobs", type=_jobs, metavar="N", help="files at once; -1 is one for each core")
     add("--overwrite", action="store_true", help="replace the output if it exists")

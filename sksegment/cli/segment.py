@@ -6,6 +6,7 @@ The methods load on use, so that in a batch only the workers spend time on impor
 import os
 import sys
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,7 @@ from sksegment.audio.sources import content_digest
 from sksegment.cli.library import Job, Library, plan
 from sksegment.cli.messages import UsageError, emit, say
 from sksegment.cli.rendering import HOLDS_LEVELS, check_format, relabelled, render
+from sksegment.datasets.walking import Walk
 from sksegment.formats import read_beats
 from sksegment.formats.model import load_model
 
@@ -59,9 +61,11 @@ class _Task:
 
 def run(args: Namespace) -> int:
     """Segment every input; a failure is listed, and stops nothing."""
-    jobs, empty = plan(args.inputs)
+    walk = Walk()
+    jobs, empty = plan(args.inputs, walk)
     task = _task(args, len(jobs))
-    failures = [f"{folder}: no audio files in this folder." for folder in empty]
+    failures = [f"{folder}: no audio files in this folder." for folder in empty] + walk.unreadable
+    n_of_folders = len(failures)
     library = _library(args, task) if args.output_dir else None
     todo = [job for job in jobs if not (library and library.is_done(job))]
     inputs = [path for path in (args.beats, args.model, args.crema_weights) if path]
@@ -86,18 +90,28 @@ def run(args: Namespace) -> int:
             failures += [] if error is None else [_about(job, error)]
             bar.update()
     if library:
-        written = len(todo) - len(failures) + len(empty)
+        written = len(todo) - len(failures) + n_of_folders
         counts = f"{written} done, {len(jobs) - len(todo)} up to date, {len(failures)} failed"
-        say(f"{counts}; results are in {args.output_dir}")
+        skipped = f", {_skipped(walk.skipped)}" if walk.skipped else ""
+        say(f"{counts}{skipped}; results are in {args.output_dir}")
+    elif walk.skipped:
+        say(_skipped(walk.skipped))
     for message in failures:
         say(f"error: {message}")
     return 1 if failures else 0
+
+
+def _skipped(kinds: Counter[str]) -> str:
+    commonest = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common(8))
+    return f"{kinds.total()} skipped ({commonest}{', ...' * (len(kinds) > 8)})"
 
 
 def _task(args: Namespace, n_jobs: int) -> _Task:
     format = args.format or ("lab" if args.output_dir else None)
     if args.beats and n_jobs > 1:
         raise UsageError("--beats belongs to one recording; give one audio file with it.")
+    if args.encoding and not args.beats:
+        raise UsageError("--encoding is that of the --beats file; give one, or leave it out.")
     if format and not args.output_dir and n_jobs > 1:
         raise UsageError(f"several {format} files cannot be printed as one; add --output-dir.")
     if format and not args.output_dir and args.levels and format not in HOLDS_LEVELS:
@@ -115,7 +129,9 @@ def _task(args: Namespace, n_jobs: int) -> _Task:
     options |= {name: os.path.abspath(p) for name in _FILE_OPTIONS if (p := getattr(args, name))}
     if args.model or args.crema_weights:  # A bad one is reported once, not for every file.
         sksegment.recipes.configured(**options)
-    options["beats"] = read_beats(args.beats).tolist() if args.beats else None
+    options["beats"] = (
+        read_beats(args.beats, encoding=args.encoding).tolist() if args.beats else None
+    )
     return _Task(options, format, args.labels, args.levels, os.getcwd())
 
 

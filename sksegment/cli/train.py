@@ -16,7 +16,7 @@ def run(args: Namespace) -> int:
     """Fit to every pair that can be read, and save the model."""
     if args.paper and args.method != "olda":
         raise UsageError("--paper needs --method olda.")
-    paths, annotations = load_folder(args.folder, args.annotations)
+    paths, annotations = load_folder(args.folder, args.annotations, encoding=args.encoding)
     label_files = [
         p for group in find_annotations(args.annotations or args.folder).values() for p in group
     ]

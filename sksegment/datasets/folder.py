@@ -4,27 +4,35 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sksegment.audio.decode import Decoder
 from sksegment.audio.sources import is_audio_file
+from sksegment.datasets.walking import Walk
 from sksegment.formats import read, read_all
 from sksegment.formats.files import ANNOTATION_SUFFIXES
+from sksegment.formats.shared.text import MissingEndError
 from sksegment.segmentation import Segmentation, with_functions
 
 
-def walk(folder: str | os.PathLike[str]) -> Iterator[Path]:
-    """Every file under a folder that is not hidden, in a fixed order."""
-    if not os.path.isdir(folder):
-        raise FileNotFoundError(f"{folder}: no such folder; check its name.")
+def walk(folder: str | os.PathLike[str]) -> list[Path]:
+    """Every file under a folder but macOS's companions. A closed subfolder warns."""
+    tour = Walk()
+    files = [path for path in tour.files(folder) if not path.name.startswith("._")]
+    for message in tour.unreadable:
+        warnings.warn(message, stacklevel=2)
+    return files
 
-    def unreadable(error: OSError) -> None:
-        warnings.warn(f"Skipped {error.filename}: {error.strerror}.", stacklevel=2)
 
-    for parent, folders, names in os.walk(folder, onerror=unreadable):
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
-        yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+def audio_duration(source: Any) -> float:
+    """The length in seconds, by decoding, since a header may be wrong."""
+    decoder = Decoder(source)
+    for _ in decoder:
+        pass
+    return decoder.duration
 
 
 def _stem(path: Path, folder: str | os.PathLike[str]) -> str:
@@ -51,13 +59,28 @@ def find_annotations(
     return dict(sorted(groups.items()))
 
 
-def read_annotation(paths: list[Path]) -> Segmentation | list[Segmentation]:
-    """Read one group of `find_annotations`; a list if it has several annotators."""
-    found = read_all(paths[0])
+def read_annotation(
+    paths: list[Path], encoding: str | None = None, end: Callable[[], float] | None = None
+) -> Segmentation | list[Segmentation]:
+    """Read one group of `find_annotations`; a list if it has several annotators.
+
+    `end` is asked for the recording's length, if the file has only starts.
+    """
+    try:
+        found = read_all(paths[0], encoding=encoding)
+    except MissingEndError:
+        if end is None:
+            raise
+        found = read_all(paths[0], encoding=encoding, duration=end())
     if len(found) > 1:
         return found
     main = found[0]
-    parts = {path.stem.rpartition(".")[2]: read(path).with_end(main.duration) for path in paths[1:]}
+    parts = {
+        path.stem.rpartition(".")[2]: read(
+            path, encoding=encoding, duration=main.duration
+        ).with_end(main.duration)
+        for path in paths[1:]
+    }
     if (names := parts.pop("functions", None)) is not None:
         main = with_functions(main, names)
     if "fine" in parts:
@@ -75,7 +98,10 @@ def warn_of_unpaired(what: str, names: list[str]) -> None:
 
 
 def load_folder(
-    audio: str | os.PathLike[str], annotations: str | os.PathLike[str] | None = None
+    audio: str | os.PathLike[str],
+    annotations: str | os.PathLike[str] | None = None,
+    *,
+    encoding: str | None = None,
 ) -> tuple[list[Path], list[Any]]:
     """Pair audio files with annotations of the same stem, in a folder and its subfolders.
 
@@ -88,6 +114,8 @@ def load_folder(
         The folder of audio.
     annotations : path, optional
         The folder of annotations, if they do not lie beside the audio.
+    encoding : str, optional
+        Their code page, such as ``"cp1251"``.
 
     Returns
     -------
@@ -117,4 +145,7 @@ def load_folder(
     )
     # Absolute, since a worker may have started in another folder.
     sources = [path.absolute() for path in paired.values()]
-    return sources, [read_annotation(groups[key]) for key in paired]
+    return sources, [
+        read_annotation(groups[key], encoding, partial(audio_duration, path))
+        for key, path in paired.items()
+    ]

@@ -7,20 +7,85 @@ from itertools import pairwise
 import numpy as np
 
 from sksegment._arrays import Array
+from sksegment.audio.sources import counts_beats
+from sksegment.formats import aist, jams, svl
 from sksegment.formats.shared.cells import Table, split_table
-from sksegment.formats.shared.text import LineError, named, parse_time, read_text
+from sksegment.formats.shared.sections import Context
+from sksegment.formats.shared.text import (
+    MAX_SECONDS,
+    LineError,
+    is_json,
+    json_fields,
+    lines_of,
+    named,
+    parse_json,
+    parse_time,
+    read_text,
+    warn_of,
+)
+
+# Beats further apart than this many seconds suggest another unit.
+_LONGEST_BAR = 20
 
 
-def read_beats(path: str | os.PathLike[str]) -> Array:
-    """Read times in seconds, one a line. Other columns, such as a beat's number, are ignored."""
+def read_beats(path: str | os.PathLike[str], *, encoding: str | None = None) -> Array:
+    """Read times in seconds: one a line, or from JAMS, All-In-One or Sonic Visualiser.
+
+    Other columns, such as a beat's number, are ignored. `encoding` names a code page.
+    """
+    context = Context()
     try:
-        return _times(split_table(read_text(path)))
+        times = np.unique(_from_text(read_text(path, encoding), context))
+        if not len(times) or not np.all((times >= 0) & (times <= MAX_SECONDS)):
+            raise ValueError("no beats, or some are no times; give seconds from 0.")
     except ValueError as error:
         raise named(path, error) from None
+    if len(times) > 2 and (gap := np.median(np.diff(times))) > _LONGEST_BAR:
+        context.doubt(None, f"the beats are {gap:g} apart; if that is not seconds, convert them.")
+    warn_of(path, context.doubts)
+    return times
 
 
-def _times(table: Table) -> Array:
-    place, times = table.columns.get("start", 0), [0.0]
+def _from_text(text: str, context: Context) -> list[float]:
+    if svl.recognizes(text):
+        return [point.start for point in svl.points(text)]
+    if is_json(text):
+        document = parse_json(text)
+        with json_fields():
+            if "annotations" in document:
+                return jams.beats_of(document, context)
+            return [
+                float(t) for t in (document if isinstance(document, list) else document["beats"])
+            ]
+    table = split_table(lines_of(text))
+    for row in table.skipped:
+        context.doubt(row.line, "this line is taken for a title, and left out.")
+    place = table.columns["start"] if table.columns else _time_column(table, context)
+    unit = aist.beat_unit(table)
+    return [time / unit for time in _times(table, place)]
+
+
+def _time_column(table: Table, context: Context) -> int:
+    """The first, unless it only counts bars or beats and a later one rises."""
+    if table.delimiter == "," and all(re.fullmatch(r"\d+,\d+", r.text.strip()) for r in table.rows):
+        return 0  # Decimal commas.
+    cells = [[*row.cells, "", ""][:3] for row in table.rows]
+    first, *others = np.array([[parse_time(cell) for cell in row] for row in cells], float).T
+    if not counts_beats(first):
+        return 0
+    for place, column in enumerate(others, 1):
+        times = column[np.isfinite(column)]  # A bad cell is named later.
+        if 2 * len(times) > len(column) and np.all(np.diff(times) > 0) and not counts_beats(times):
+            if np.all(times == times.round()):
+                context.doubt(table.rows[0].line, f"column {place + 1} is read as the times.")
+            return place
+    if len(first) > 3 and first[0] <= 1 and len(table.rows[0].cells) > 1:
+        context.doubt(table.rows[0].line, "the times are 1 s apart; are they the beats' numbers?")
+    return 0
+
+
+def _times(table: Table, place: int) -> list[float]:
+    times = [0.0]
     for row in table.rows:
         cell = row.cells[place] if place < len(row.cells) else ""
         if (
@@ -40,7 +105,7 @@ def _times(table: Table) -> Array:
         times.append(seconds)
     if table.delimiter == "," and not table.columns:
         _refuse_if_ambiguous(table)
-    return np.unique(times[1:])
+    return times[1:]
 
 
 def _refuse_if_ambiguous(table: Table) -> None:

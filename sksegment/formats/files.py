@@ -1,18 +1,47 @@
 """Choosing the reader by a file's content, and the writer by its name."""
 
 import os
-import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 from sksegment._atomic import write_atomically
-from sksegment.formats import csv, cue, ffmetadata, jams, json, lab, table
-from sksegment.formats.shared.text import named, parse_json, read_text
+from sksegment._parameters import check_number
+from sksegment.formats import (
+    aist,
+    allin1,
+    billboard,
+    csv,
+    cue,
+    ffmetadata,
+    jams,
+    json,
+    lab,
+    ranges,
+    reaper,
+    subtitles,
+    svl,
+    table,
+)
+from sksegment.formats.shared.cells import split_table
+from sksegment.formats.shared.sections import Context
+from sksegment.formats.shared.text import (
+    is_json,
+    json_fields,
+    lines_of,
+    named,
+    parse_json,
+    read_text,
+    warn_of,
+)
 from sksegment.segmentation import Segmentation
 
 # In the order in which a file is preferred where a recording has several.
-ANNOTATION_SUFFIXES = (".lab", ".jams", ".json", ".csv", ".tsv", ".txt")
+ANNOTATION_SUFFIXES = (".lab", ".jams", ".json", ".csv", ".tsv", ".txt", ".jamz", ".svl", ".chart")
+# Forms that a mark of their own gives away, the surest first. What is left is a table.
+_MARKED_FORMS = (ffmetadata, cue, subtitles, billboard, aist, ranges)
+# Sections this long on average, over more than this, suggest another unit than seconds.
+_LONG_SECTION, _LONG_PIECE = 900, 3600
 WRITERS: dict[str, Callable[[Segmentation], str]] = {
     "lab": lab.dumps,
     "txt": lab.dumps,
@@ -24,33 +53,69 @@ WRITERS: dict[str, Callable[[Segmentation], str]] = {
 }
 
 
-def read_all(path: str | os.PathLike[str]) -> list[Segmentation]:
-    """Read an annotation file of any known format: one Segmentation for each annotator."""
+def read_all(
+    path: str | os.PathLike[str], *, encoding: str | None = None, duration: float | None = None
+) -> list[Segmentation]:
+    """Read an annotation file of any known format: one Segmentation for each annotator.
+
+    `encoding` names a code page, such as ``"cp1251"``. `duration` is the recording's length in
+    seconds, which ends the last section of a file that has only starts.
+    """
+    check_number("duration", duration, 0, above=True, also=[None])
+    context = Context(duration)
     try:
-        text = read_text(path)
-        is_json = re.match(r'\s*(\{|\[\s*[\[{"\d\]])', text[:1000])
-        return _from_json(text) if is_json else [table.loads(text)]
+        text = read_text(path, encoding)
+        found = _from_json(text, context) if is_json(text) else [_from_text(text, context)]
     except ValueError as error:
         raise named(path, error) from None
+    end, count = found[0].duration, len(found[0].labels)
+    if end > _LONG_PIECE and end / count > _LONG_SECTION:
+        context.doubt(
+            None,
+            f"{count} sections last {end / 3600:.1f} hours; if the times are hundredths of a "
+            "second, milliseconds or samples, convert them to seconds.",
+        )
+    warn_of(path, context.doubts)
+    return found
 
 
-def _from_json(text: str) -> list[Segmentation]:
+def _from_text(text: str, context: Context) -> Segmentation:
+    if svl.recognizes(text):
+        return svl.loads(text, context)
+    if text.lstrip().startswith("<"):
+        raise ValueError("a page or unknown XML; give the sections as lab, CSV or JSON.")
+    lines = lines_of(text)
+    for form in _MARKED_FORMS:
+        if form.recognizes(lines):
+            found: Segmentation = form.from_lines(lines, context)
+            return found
+    cells = split_table(lines)
+    if reaper.recognizes(cells):
+        return reaper.from_table(cells, context)
+    return table.from_table(cells, context)
+
+
+def _from_json(text: str, context: Context) -> list[Segmentation]:
     document = parse_json(text)
-    try:
+    with json_fields():
         if isinstance(document, dict) and document.get("format") == json.FORMAT:
             return [json.from_document(document)]
         if isinstance(document, dict) and "annotations" in document:
-            return jams.from_document(document)
-    except KeyError as error:
-        raise ValueError(f"the field {error} is missing; export the file again.") from None
-    except (TypeError, AttributeError, OverflowError):
-        raise ValueError("a field has the wrong type; export the file again.") from None
-    raise ValueError("this JSON is neither JAMS nor sksegment's own; convert it to CSV.")
+            return jams.from_document(document, context)
+        if isinstance(document, dict) and "segments" in document:
+            return [allin1.from_document(document, context)]
+    raise ValueError("this JSON is not JAMS, All-In-One's or sksegment's; convert it to CSV.")
 
 
-def read(path: str | os.PathLike[str], *, annotator: int | None = None) -> Segmentation:
+def read(
+    path: str | os.PathLike[str],
+    *,
+    annotator: int | None = None,
+    encoding: str | None = None,
+    duration: float | None = None,
+) -> Segmentation:
     """Read one annotation. Of several, `annotator` picks one; else the first, with a warning."""
-    found = read_all(path)
+    found = read_all(path, encoding=encoding, duration=duration)
     if annotator is None and len(found) > 1:
         warnings.warn(
             f"{path} has {len(found)} annotators; reading the first. Choose one with annotator= "

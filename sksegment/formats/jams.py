@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from sksegment._version import __version__
-from sksegment.formats.shared.sections import Section, from_intervals
-from sksegment.formats.shared.text import MAX_SECONDS
+from sksegment.formats.shared.sections import Context, Section, from_intervals
+from sksegment.formats.shared.text import MAX_LEVELS
 from sksegment.segmentation import Segmentation, with_functions
 
-MAX_LEVELS = 100
 _SALAMI_ROLES = {
     "segment_salami_upper": "sections",
     "segment_salami_lower": "fine",
@@ -58,10 +59,12 @@ def _data(segmentation: Segmentation, values: Sequence[Any]) -> list[dict[str, A
     ]
 
 
-def from_document(document: dict[str, Any]) -> list[Segmentation]:
+def from_document(document: dict[str, Any], context: Context) -> list[Segmentation]:
     """One Segmentation for each annotator, in the file's order."""
     groups: list[dict[str, Any]] = []
     latest: dict[str, dict[str, Any]] = {}
+    own: dict[str, list[int]] = {}
+    hierarchies = []
     for annotation in document["annotations"]:
         namespace = annotation["namespace"]
         if not (namespace.startswith("segment_") or namespace == "multi_segment"):
@@ -70,20 +73,64 @@ def from_document(document: dict[str, Any]) -> list[Segmentation]:
             continue
         role = (annotation.get("sandbox") or {}).get("sksegment_role", _SALAMI_ROLES.get(namespace))
         who = repr((annotation.get("annotation_metadata") or {}).get("annotator") or None)
+        if role is None and namespace == "multi_segment":
+            hierarchies.append((who, annotation))
+            continue
         if role is None:
+            own.setdefault(who, []).append(len(groups))
             groups.append({"sections": annotation})
             continue
         if who not in latest or role in latest[who]:
             latest[who] = {}
+            own.setdefault(who, []).append(len(groups))
             groups.append(latest[who])
         latest[who][role] = annotation
-    if not groups:
+    if not groups and not hierarchies:
         raise ValueError("no annotation has sections (a segment_* or multi_segment namespace).")
-    return [_combined(group) for group in groups]
+    found = dict(enumerate(_combined(group, context) for group in groups))
+    for number, (who, annotation) in enumerate(hierarchies, len(groups)):
+        # A hierarchy often stands beside its own levels, and is then no second opinion.
+        whole = _combined({"sections": annotation}, context)
+        twins = [n for n in own.get(who, [])[:MAX_LEVELS] if n in found]
+        twins = [n for n in twins if who != repr(None) or _is_level_of(found[n], whole)]
+        if not twins:
+            found[number] = whole
+            continue
+        if len(found[twins[0]].levels) < len(whole.levels):
+            levels = [level.with_end(found[twins[0]].duration) for level in whole.levels]
+            found[twins[0]] = found[twins[0]].replace(levels=levels)
+        for twin in twins[1:]:
+            if _is_level_of(found[twin], whole):
+                del found[twin]
+    return list(found.values())
 
 
-def _combined(group: dict[str, Any]) -> Segmentation:
-    parts = {role: _levels(annotation) for role, annotation in group.items()}
+def beats_of(document: dict[str, Any], context: Context) -> list[float]:
+    """The times of the first annotation of beats."""
+    found = [a for a in document["annotations"] if a["namespace"] in ("beat", "beat_position")]
+    if not found:
+        raise ValueError("no annotation has beats (the beat or beat_position namespace).")
+    if len(found) > 1:
+        context.doubt(None, f"of its {len(found)} annotations of beats, the first is read.")
+    return [float(row["time"]) for row in _rows(found[0])]
+
+
+def _is_level_of(flat: Segmentation, whole: Segmentation) -> bool:
+    return any(
+        level.labels == flat.labels and np.allclose(level.boundaries, flat.boundaries, atol=0.01)
+        for level in whole.levels
+    )
+
+
+def _rows(annotation: dict[str, Any]) -> list[dict[str, Any]]:
+    data = annotation["data"]
+    if isinstance(data, dict):  # The dense form: a list for each field.
+        return [dict(zip(data, row, strict=True)) for row in zip(*data.values(), strict=True)]
+    return list(data)
+
+
+def _combined(group: dict[str, Any], context: Context) -> Segmentation:
+    parts = {role: _levels(annotation, context) for role, annotation in group.items()}
     role = "sections" if "sections" in parts else next(iter(parts))
     top = parts[role][0]
     if "functions" in parts:
@@ -98,22 +145,17 @@ def _combined(group: dict[str, Any]) -> Segmentation:
     return top.replace(levels=[level.with_end(top.duration) for level in levels], metadata=notes)
 
 
-def _levels(annotation: dict[str, Any]) -> list[Segmentation]:
-    data = annotation["data"]
-    if isinstance(data, dict):  # The dense form: a list for each field.
-        data = [dict(zip(data, row, strict=True)) for row in zip(*data.values(), strict=True)]
+def _levels(annotation: dict[str, Any], context: Context) -> list[Segmentation]:
     by_depth = defaultdict(list)
-    for row in data:
+    for row in _rows(annotation):
         value = row["value"]
         label, depth = (value["label"], value["level"]) if isinstance(value, dict) else (value, 0)
         start = float(row["time"])
         end = start + float(row["duration"])
-        if not abs(start) + abs(end) < MAX_SECONDS:
-            raise ValueError(f"a section runs from {start:g} to {end:g}; give times in seconds.")
         stated = annotation.get("duration")
         if isinstance(stated, float) and abs(stated - end) < 1e-9:
             end = stated  # A sum of floats may miss the end by a bit.
         by_depth[depth].append(Section(None, start, end, "" if label is None else str(label)))
     if len(by_depth) > MAX_LEVELS:
         raise ValueError(f"more than the limit of {MAX_LEVELS} levels; is it an annotation?")
-    return [from_intervals(by_depth[depth]) for depth in sorted(by_depth)]
+    return [from_intervals(by_depth[depth], context) for depth in sorted(by_depth)]

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from sksegment.formats.shared.text import MAX_LEVELS, MAX_SECONDS
 from sksegment.segmentation import Segmentation
 
 FORMAT = "sksegment.segmentation"
@@ -35,7 +36,13 @@ def from_document(document: dict[str, Any]) -> Segmentation:
             f"format version {document.get('version')!r} is unknown; this sksegment reads "
             f"version {VERSION}, so upgrade it."
         )
-    return _segmentation(document, [_segmentation(level) for level in document.get("levels") or []])
+    levels = document.get("levels") or []
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(f"more than the limit of {MAX_LEVELS} levels; is it an annotation?")
+    found = _segmentation(document, [_segmentation(level) for level in levels])
+    if found.duration > MAX_SECONDS:
+        raise ValueError(f"it ends at {found.duration:g}; give seconds, up to {MAX_SECONDS:,.0f}.")
+    return found
 
 
 def _segmentation(fields: dict[str, Any], levels: list[Segmentation] | None = None) -> Segmentation:

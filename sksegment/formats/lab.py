@@ -1,11 +1,17 @@
 """Start, end and label between tabs: both .lab and Audacity's labels."""
 
+from sksegment.formats.shared.cells import unquoted
 from sksegment.formats.shared.text import one_line
 from sksegment.segmentation import Segmentation
 
 
+def _cell(label: str) -> str:
+    """Reading takes the quotes off a cell, so a label that has its own gets another pair."""
+    return '"' + label.replace('"', '""') + '"' if unquoted(label) != label or not label else label
+
+
 def dumps(segmentation: Segmentation) -> str:
     """An empty label is written as two quotes, since mir_eval needs a third column."""
-    labels = [one_line(label) or '""' for label in segmentation.labels]
+    labels = [_cell(one_line(label)) for label in segmentation.labels]
     rows = zip(segmentation.intervals, labels, strict=True)
     return "".join(f"{start:.6f}\t{end:.6f}\t{label}\n" for (start, end), label in rows)

@@ -1,70 +1,64 @@
-"""Reading any table of sections: .lab, Audacity, CSV, start-and-label lists and SALAMI."""
-
-from itertools import pairwise
+"""Any table of sections that no other form claims: .lab, Audacity, CSV, and lists of starts."""
 
 from sksegment.formats import salami
 from sksegment.formats.csv import unguarded
-from sksegment.formats.shared.cells import SPACE, Row, Table, leading_times, split_table, unquoted
-from sksegment.formats.shared.sections import TOLERANCE, Section, from_intervals, until_next
-from sksegment.formats.shared.text import LineError, parse_time
+from sksegment.formats.shared.cells import SPACE, Row, Table, unquoted
+from sksegment.formats.shared.layout import guess_layout
+from sksegment.formats.shared.sections import SLIP, Context, Section, from_intervals, from_marks
+from sksegment.formats.shared.text import LineError, parse_time, time_in
 from sksegment.segmentation import Segmentation
 
-# Tables without a header, likeliest first: the third is Sonic Visualiser's regions (time, value,
-# duration, label), and the fourth has a row number in front.
-_LAYOUTS = (
-    {"start": 0, "end": 1, "label": 2},
-    {"start": 0, "duration": 1, "label": 2},
-    {"start": 0, "duration": 2, "label": 3},
-    {"start": 1, "end": 2, "label": 3},
-)
 
-
-def loads(text: str) -> Segmentation:
+def from_table(table: Table, context: Context) -> Segmentation:
     """Read a table whose columns a header names, or whose numbers show what they are."""
-    table = split_table(text)
-    columns = table.columns if len(table.columns) > 1 else _guess_columns(table)
-    sections = [_section(row, table, columns) for row in table.rows]
-    # Audacity's point labels have an end, equal to their start.
-    if any(section.end != section.start for section in sections):
-        return from_intervals(sections)
-    marks = until_next(sections)
-    return salami.from_marks(marks) if salami.is_salami(marks) else from_intervals(marks)
+    for row in table.skipped:
+        context.doubt(row.line, "this line is taken for a title, and left out.")
+    columns = table.columns if len(table.columns) > 1 else guess_layout(table, context)
+    leftovers = Context()
+    sections = [_section(row, table, columns, leftovers) for row in table.rows]
+    # Audacity's point labels have an end, equal to their start unless one was dragged.
+    are_points = 2 * sum(row.end == row.start for row in sections) > len(sections)
+    if are_points and salami.recognizes(sections):  # Its tags are meant to have commas.
+        return salami.from_marks(sections, context)
+    context.doubts.extend(leftovers.doubts)
+    if not are_points:
+        return from_intervals(sections, context)
+    for mark in sections:
+        if mark.end - mark.start > SLIP:
+            context.doubt(mark.line, "among points, this region counts by its start alone.")
+    return from_marks(sections, context)
 
 
-def _time(row: Row, cells: list[str], place: int, role: str) -> float:
-    cell = cells[place] if place < len(cells) else ""
-    seconds = parse_time(cell)
-    if seconds is None:
-        found = f"{cell[:40]!r} is not a time" if cell else "is missing"
-        raise LineError(row.line, f"the {role} {found}; write seconds (11.5) or m:ss (0:11.5).")
-    return seconds
-
-
-def _section(row: Row, table: Table, columns: dict[str, int]) -> Section:
+def _section(row: Row, table: Table, columns: dict[str, int], context: Context) -> Section:
     label_place = next((columns[r] for r in ("label", "value", "function") if r in columns), None)
-    cells = _cells(row, table, label_place, max(columns.values()) + 1)
-    start = end = _time(row, cells, columns["start"], "start")
+    cells = _cells(row, table, label_place, max(columns.values()) + 1, context)
 
     def text(place: int | None) -> str:
         cell = cells[place] if place is not None and place < len(cells) else ""
         return unguarded(cell) if table.delimiter in ",;" else cell
 
+    def time(role: str) -> float:
+        return time_in(cells[columns[role]] if columns[role] < len(cells) else "", row.line, role)
+
+    start = end = time("start")
     is_closing = row is table.rows[-1] and "end" in (cell.lower() for cell in cells[:3])
     if is_closing and sum(parse_time(cell) is not None for cell in cells) == 1:
         return Section(row.line, start, start, "End")
-    if "duration" in columns:
-        end = round(start + _time(row, cells, columns["duration"], "duration"), 9)
+    if "duration" in columns and (text(columns["duration"]) or "end" not in columns):
+        end = round(start + time("duration"), 9)
     if "end" in columns:
-        implied, end = end, _time(row, cells, columns["end"], "end")
+        implied, end = end, time("end")
         # Spreadsheets round a duration for show, so only a clear difference counts.
-        if "duration" in columns and abs(implied - end) > 1:
+        if implied != start and abs(implied - end) > 1:
             raise LineError(
                 row.line, f"start and duration give {implied:g} s, but the end is {end:g} s."
             )
     return Section(row.line, start, end, text(label_place), text(columns.get("function")) or None)
 
 
-def _cells(row: Row, table: Table, label: int | None, n_columns: int) -> list[str]:
+def _cells(
+    row: Row, table: Table, label: int | None, n_columns: int, context: Context
+) -> list[str]:
     """The cells of a row, with a label that contains the delimiter put together again."""
     cells, n_columns = row.cells, max(n_columns, table.width if table.delimiter != SPACE else 0)
     while len(cells) > n_columns and not cells[-1]:
@@ -81,34 +75,13 @@ def _cells(row: Row, table: Table, label: int | None, n_columns: int) -> list[st
         rest = row.text.split(None, label)[-1]
         whole = unquoted(rest.rsplit(None, n_columns - label - 1)[0])
     elif table.delimiter == "," or n_columns == 2:
-        whole = ", ".join(cell for cell in cells[label : label + extra + 1] if cell)
-    else:  # Tabs or semicolons doubled to line columns up, or further columns that we ignore.
-        return cells if table.columns else [cell for cell in cells if cell]
+        parts = [cell for cell in cells[label : label + extra + 1] if cell]
+        whole = ", ".join(parts)
+        if len(parts) > 1:
+            context.doubt(row.line, f"several cells are read as the one label {whole[:40]!r}.")
+    else:  # Tabs or semicolons doubled to line columns up, or further columns.
+        cells = cells if table.columns else [cell for cell in cells if cell]
+        if len(cells) > n_columns:
+            context.doubt(row.line, f"{cells[-1][:40]!r} is in no known column, and is left out.")
+        return cells
     return [*cells[:label], whole, *cells[label + extra + 1 :]]
-
-
-def _guess_columns(table: Table) -> dict[str, int]:
-    """The layout under which most sections end where the next one starts."""
-    rows = [row._replace(cells=[cell for cell in row.cells if cell]) for row in table.rows]
-    counts = [leading_times(row) for row in rows]
-    if 2 * sum(count > 1 for count in counts) < len(rows) or (counts[0] == 1 and len(rows) == 2):
-        return {"start": 0, "label": 1}
-    times = [
-        [parse_time(cell) or 0.0 for cell in r.cells[:n]] for r, n in zip(rows, counts, strict=True)
-    ]
-
-    def fit(layout: dict[str, int]) -> int:
-        first, second, needed = layout.values()
-        spans = sorted(
-            (row[first], row[second] + row[first] * ("duration" in layout))
-            for row in times
-            if len(row) >= needed
-        )
-        return sum(abs(a[1] - b[0]) <= TOLERANCE for a, b in pairwise(spans))
-
-    best = max(_LAYOUTS, key=fit)
-    if best is not _LAYOUTS[0] and 2 * fit(best) >= len(rows):
-        return best
-    if not fit(_LAYOUTS[0]) and counts[-1] == 1 and rows[-1].cells[-1].lower() == "end":
-        return {"start": 0, "label": 1}  # The labels are numbers.
-    return _LAYOUTS[0]

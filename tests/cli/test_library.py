@@ -125,3 +125,44 @@ def test_a_stopped_run_goes_on_from_where_it_was(stop, cli, corpus, tmp_path):
     done = len(results(tmp_path / "out"))
     assert 0 < done < 20 and f"{20 - done} done, {done} up to date" in cli(*arguments)[2]
     assert len({path.read_text() for path in (tmp_path / "out").glob("*.lab")}) == 1
+
+
+def test_no_recording_is_left_out_without_a_word(cli, tmp_path):
+    music, elsewhere, sound = tmp_path / "music", tmp_path / "elsewhere", encode(tone(3))
+    names = ["...And Then/a.wav", ".38 Days/b.wav", "...Again.flac", "c.ts", "d.flv", "e.xyz"]
+    for path in [*(music / name for name in [*names, ".git/f.wav"]), elsewhere / "g.wav"]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(sound)
+    (music / "linked").symlink_to(elsewhere)
+    (elsewhere / "loop").symlink_to(music)
+    status, _, err = cli(music, "--output-dir", tmp_path / "out")
+    assert status == 0 and "6 done, 0 up to date, 0 failed, 3 skipped" in err and "1 .xyz" in err
+    assert "linked/g.lab" in results(tmp_path / "out")
+
+
+def test_a_folder_that_cannot_be_read_is_a_failure(cli, music, tmp_path, monkeypatch):
+    def scandir(path, real=os.scandir):
+        if str(path) == str(music / "disc"):
+            raise PermissionError(13, "Permission denied", os.fspath(path))
+        return real(path)
+
+    monkeypatch.setattr(os, "scandir", scandir)
+    status, _, err = cli(music, "--output-dir", tmp_path / "out")
+    assert status == 1 and "2 done" in err and "disc: Permission denied" in err
+
+
+def test_another_recordings_result_is_never_replaced_unasked(cli, music, tmp_path):
+    other = shutil.copy(music / "disc/b.wav", music / "disc/a.wav")
+    cli(music / "a.wav", "--output-dir", tmp_path / "out")
+    before = (tmp_path / "out/a.lab").read_text()
+    status, _, err = cli(other, "--output-dir", tmp_path / "out")
+    assert status == 1 and "another recording" in err
+    assert (tmp_path / "out/a.lab").read_text() == before
+    assert cli(other, "--output-dir", tmp_path / "out", "--overwrite")[0] == 0
+
+
+def test_a_closed_pipe_does_not_pass_for_success(corpus, tmp_path):
+    command = [sys.executable, "-m", "sksegment", corpus, "--output-dir", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        process.stdout.close()
+    assert process.returncode == 141

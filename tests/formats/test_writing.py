@@ -80,7 +80,9 @@ def test_ffprobe_reads_the_chapters(tmp_path):
 
 def test_a_cue_sheet_counts_frames_and_cannot_be_broken_out_of():
     found = Segmentation([0, 61.2, 70], ['a"\nFILE "b', "c"], metadata={"source": 'x/"y".mp3'})
-    assert dumps(found, "cue").splitlines() == [
+    with pytest.warns(UserWarning, match="cannot name the file"):
+        text = dumps(found, "cue")
+    assert text.splitlines() == [
         "FILE \"'y'.mp3\" MP3",
         "  TRACK 01 AUDIO",
         "    TITLE \"a' FILE 'b\"",
@@ -88,6 +90,7 @@ def test_a_cue_sheet_counts_frames_and_cannot_be_broken_out_of():
         "  TRACK 02 AUDIO",
         '    TITLE "c"',
         "    INDEX 01 01:01:15",
+        "REM END 70.000000",
     ]
     with pytest.raises(ValueError, match="99 tracks"):
         dumps(Segmentation(range(101), "a" * 100), "cue")

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from sksegment.formats.shared.text import LineError, parse_time
 
-MAX_LINES = 200_000
 SPACE = " "
 _SAMPLE_LINES = 200
 _ROLES = {
-    "start": "start begin beginning onset time from in position timestamp",
+    "start": "t start begin beginning onset time from in position timestamp",
     "beat": "beat beats downbeat downbeats bar bars",
     "end": "end stop offset to out finish",
     "duration": "duration length dur",
@@ -33,25 +32,30 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Data rows; `columns` maps roles to places, and is empty without a header."""
+    """Data rows; `columns` maps roles to places, and is empty without a header.
+
+    `skipped` holds the lines above the data that may have been meant as rows.
+    """
 
     rows: list[Row]
     delimiter: str
     columns: dict[str, int]
     width: int
+    skipped: list[Row]
 
 
 def unquoted(cell: str) -> str:
     """A cell without the spaces and the quotes around it."""
     cell = cell.strip()
-    return cell[1:-1].replace('""', '"') if re.fullmatch(r'"([^"]|"")*"', cell) else cell
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
+    if not is_quoted or '"' in cell[1:-1].replace('""', ""):
+        return cell
+    return cell[1:-1].replace('""', '"')
 
 
-def split_table(text: str) -> Table:
+def split_table(lines: list[str]) -> Table:
     """Find the delimiter and the header, and leave out titles, comments and blank rows."""
-    lines = text.split("\n")
-    if len(lines) > MAX_LINES:
-        raise ValueError(f"more than the limit of {MAX_LINES:,} lines; is it an annotation?")
+    lines = [_without_bars(line) for line in lines]
     sample = [line[:1000] for line in lines if line.strip()][:_SAMPLE_LINES]
     trials = {mark: _rows(sample, mark, strict=False) for mark in ("\t", ";", ",", SPACE)}
     headed = [mark for mark, rows in trials.items() if len(_header(rows)[1]) > 1]
@@ -61,21 +65,49 @@ def split_table(text: str) -> Table:
     rows = _rows(lines, delimiter, strict=True)
     place, columns = _header(rows[:_SAMPLE_LINES])
     if columns:
-        width, rows = len(rows[place].cells), rows[place + 1 :]
+        width, above, rows = len(rows[place].cells), rows[:place], rows[place + 1 :]
     else:
-        width, rows = 0, rows[_title_length(rows, delimiter) :]
+        place = _title_length(rows, delimiter)
+        width, above, rows = 0, rows[:place], rows[place:]
+    # A title is no loss, but a line with a time in it may be a row.
+    above = [row for row in above if not _COMMENT.match(row.text)]
+    skipped = [row for row in above if rows and _looks_like(row, rows[0])]
     rows = [row for row in rows if not _COMMENT.match(row.text)]
     if not rows:
         raise LineError(
             1, "no line starts with a time; write start, end and label, or name them in a header."
         )
-    return Table(rows, delimiter, columns, width)
+    return Table(rows, delimiter, columns, width, skipped)
+
+
+def _without_bars(line: str) -> str:
+    """A row of a Markdown table, with tabs; the rule under its header becomes blank."""
+    row = line.strip()
+    if not (row.startswith("|") and row.endswith("|")):
+        return line
+    return "\t".join(row[1:-1].split("|")) if row.strip("|-: ") else ""
+
+
+def _with_quoted_tabs(cells: list[str]) -> list[str]:
+    """Join the cells from an opening quote to its closing one, if it has one."""
+    odd = [place for place, cell in enumerate(cells) if cell.count('"') % 2]
+    if len(odd) < 2 or not (cells[odd[0]].startswith('"') and cells[odd[1]].endswith('"')):
+        return cells
+    first, last = odd[:2]
+    return [*cells[:first], "\t".join(cells[first : last + 1]), *cells[last + 1 :]]
 
 
 def leading_times(row: Row) -> int:
     """How many cells in a row are times, before one is not."""
     cells = row.cells[:5]
     return next((i for i, cell in enumerate(cells) if parse_time(cell) is None), len(cells))
+
+
+def _looks_like(row: Row, data: Row) -> bool:
+    """Whether a line has a time in it, or a figure and as many cells as the data."""
+    if any(parse_time(cell) is not None and not cell.isdigit() for cell in row.cells[:5]):
+        return True
+    return len(row.cells) == len(data.cells) and any(map(str.isdigit, row.text))
 
 
 def _timeliness(rows: list[Row]) -> int:
@@ -85,6 +117,8 @@ def _timeliness(rows: list[Row]) -> int:
 def _rows(lines: list[str], delimiter: str, *, strict: bool) -> list[Row]:
     if delimiter in (SPACE, "\t"):
         split = [(n, line.split(delimiter.strip(SPACE) or None)) for n, line in enumerate(lines, 1)]
+        if delimiter == "\t":
+            split = [(n, _with_quoted_tabs(cells)) for n, cells in split]
         split = [(n, [unquoted(cell) for cell in cells]) for n, cells in split]
     else:
         source = io.StringIO("\n".join(lines), newline="")
@@ -126,12 +160,15 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
         n_times = sum(parse_time(cell) is not None for cell in row.cells[:50])
         if n_times and (found[1] or place > 20):
             break
-        cells = row.cells[1:] if row.cells[0] == "#" and row.text.startswith("# ") else row.cells
+        is_remark = row.text.startswith("# ") and row.text.split()[:2] == row.cells[:2]
+        cells = row.cells[1:] if is_remark else row.cells
         roles = [_role(cell) for cell in cells[:50]]
         if "start" not in roles:  # Beside a column of times, "beat" is a count.
             roles = ["start" if role == "beat" else role for role in roles]
         following = rows[place + 1].cells if place + 1 < len(rows) else []
-        if n_times or "start" not in roles or not any(parse_time(c) is not None for c in following):
+        # REAPER numbers its rows R1 or M1, and may give times in a unit that we do not read.
+        is_data = any(parse_time(c) is not None or re.fullmatch(r"[RM]\d+", c) for c in following)
+        if n_times or "start" not in roles or not is_data:
             continue
         columns = {role: roles.index(role) for role in roles if role}
         below_data = any(leading_times(above) > 1 for above in rows[:place])

@@ -1,20 +1,35 @@
 """Text files as people save them, and the times in them."""
 
 import codecs
+import gzip
+import io
 import json
 import os
 import re
 import stat
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from sksegment.exceptions import FormatError
+from sksegment.exceptions import FormatError, FormatWarning
 
 MAX_BYTES = 32 << 20
 MAX_NESTING = 32
 MAX_SECONDS = 1e7
+MAX_LEVELS = 100
+MAX_LINES, MAX_LINE_LENGTH = 200_000, 20_000
+# Cells or JSON values, and JSON objects: each takes many times its length in memory.
+MAX_VALUES, MAX_OBJECTS = 4_000_000, 1_000_000
+_OTHER_ENCODING = (
+    "save it again as UTF-8, or name its code page with encoding= (--encoding), such as cp1251, "
+    "cp1250, shift_jis or gbk."
+)
 
+_MAX_WARNINGS = 5
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,13 +53,31 @@ class LineError(ValueError):
         self.line = line
 
 
+class NoEndError(LineError):
+    """The file gives starts alone, and nothing else gave the end."""
+
+
+class MissingEndError(FormatError):
+    """`NoEndError` as users see it, which a caller who knows the length can mend."""
+
+
 def named(path: str | os.PathLike[str], error: ValueError) -> FormatError:
     """The error as users see it: file, line, cause."""
     line = f", line {error.line}" if isinstance(error, LineError) and error.line else ""
-    return FormatError(f"{os.fspath(path)}{line}: {error}")
+    kind = MissingEndError if isinstance(error, NoEndError) else FormatError
+    return kind(f"{os.fspath(path)}{line}: {error}")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def warn_of(path: str | os.PathLike[str], doubts: list[LineError]) -> None:
+    """Warn of the first few, by file and line, and count the rest."""
+    for doubt in doubts[:_MAX_WARNINGS]:
+        warnings.warn(str(named(path, doubt)), FormatWarning, stacklevel=3)
+    if len(doubts) > _MAX_WARNINGS:
+        more = f"{os.fspath(path)}: and {len(doubts) - _MAX_WARNINGS:,} more such doubts."
+        warnings.warn(more, FormatWarning, stacklevel=3)
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """The text, whatever its encoding, with ``\\n`` for every line end."""
     try:
         status = os.stat(path)
@@ -54,14 +87,51 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise ValueError("this is a folder; give a file.")
     with open(path, "rb") as file:
         data = file.read(MAX_BYTES + 1) if status.st_size <= MAX_BYTES else None
+    if data is not None and data.startswith(b"\x1f\x8b"):  # gzip, as in .jamz.
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise ValueError("a damaged gzip file; copy or download it again.") from None
     if data is None or len(data) > MAX_BYTES:
         raise ValueError(f"larger than the limit of {MAX_BYTES >> 20} MB; is it an annotation?")
-    text = re.sub("\r+\n|\r", "\n", _decode(data).replace("\ufeff", "").rstrip("\x1a\0"))
+    text = _decode(data) if encoding is None else _decode_as(data, encoding)
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    # A file that went through a conversion twice has two carriage returns on each line.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or data.startswith(b"PK\3\4"):
         raise ValueError("not a text file; save a spreadsheet as CSV, or export labels as text.")
+    if text.lstrip().startswith("```") and text.rstrip().endswith("```"):  # Pasted from a chat.
+        text = re.sub(r"^```.*", "", text, flags=re.MULTILINE)
     if not text.strip():
         raise ValueError("the file is empty; it needs at least one line with a time.")
     return text
+
+
+def lines_of(text: str) -> list[str]:
+    """The lines within our limits. A Markdown fence becomes a blank line."""
+    if text.count("\n") > MAX_LINES:
+        raise ValueError(f"more than the limit of {MAX_LINES:,} lines; is it an annotation?")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_LENGTH:
+            limit = f"the limit of {MAX_LINE_LENGTH:,} characters"
+            raise LineError(number, f"longer than {limit}; is it an annotation?")
+    if sum(map(text.count, "\t ,;|")) > MAX_VALUES:
+        raise ValueError(f"more than the limit of {MAX_VALUES:,} cells; is it an annotation?")
+    return ["" if line.lstrip().startswith(("```", "~~~")) else line for line in lines]
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    # A mark settles it, so that one encoding= serves a folder in which some files have one.
+    if data.startswith((codecs.BOM_UTF8, *(mark for mark, _ in _MARKS))):
+        return _decode(data)
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise ValueError(f"the encoding {encoding!r} is unknown; {_OTHER_ENCODING}") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise LineError(line, f"this is not {encoding}; {_OTHER_ENCODING}") from None
 
 
 def _decode(data: bytes) -> str:
@@ -75,10 +145,15 @@ def _decode(data: bytes) -> str:
         except UnicodeError:
             continue
         if encoding == "cp1252" and "\0" not in text and (odd_bytes := _NOT_WESTERN.search(data)):
-            line = len(data[: odd_bytes.end()].splitlines())
-            raise LineError(line, "the encoding is unknown or mixed; save it again as UTF-8.")
+            line = max(data.count(end, 0, odd_bytes.end()) for end in (b"\n", b"\r")) + 1
+            raise LineError(line, f"the encoding is unknown or mixed; {_OTHER_ENCODING}")
         return text
-    raise ValueError("not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8.")
+    raise ValueError(f"not text in UTF-8, UTF-16 or Windows-1252; {_OTHER_ENCODING}")
+
+
+def is_json(text: str) -> bool:
+    """Whether the text starts as JSON does, and not as "[Intro]" or "[0:11] Verse" does."""
+    return bool(re.match(r'\s*(\{|\[\s*([\[{"\]]|[\d.]+\s*[,\]]\s*(\d|$)))', text[:1000]))
 
 
 def parse_json(text: str) -> Any:
@@ -86,8 +161,14 @@ def parse_json(text: str) -> Any:
     unescaped = text.replace("\\\\", "").replace('\\"', "")
     symbols = np.frombuffer(unescaped.encode(errors="replace"), np.uint8)
     outside = ~np.logical_xor.accumulate(symbols == ord('"'))
-    brackets = symbols[outside & np.isin(symbols, list(b"[]{}"))]
-    if np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_NESTING:
+    opens, closes = (outside & ((symbols == a) | (symbols == b)) for a, b in (b"[{", b"]}"))
+    if opens.sum() > MAX_OBJECTS or np.sum(outside & (symbols == ord(","))) > MAX_VALUES:
+        raise ValueError(
+            f"more than the limit of {MAX_OBJECTS:,} objects or {MAX_VALUES:,} values; is it an "
+            "annotation?"
+        )
+    steps = opens[opens | closes][: 2 * MAX_OBJECTS]
+    if np.where(steps, 1, -1).cumsum().max(initial=0) > MAX_NESTING:
         raise ValueError(f"nested deeper than the limit of {MAX_NESTING}; is it an annotation?")
     try:
         return json.loads(text)
@@ -107,6 +188,26 @@ def parse_time(field: str) -> float | None:
     if minutes:  # Rounded, so that 1:30.75 is the same number as 90.75.
         seconds = round(int(hours or 0) * 3600 + int(minutes) * 60 + seconds, 9)
     return None if seconds > MAX_SECONDS else -seconds if sign == "-" else seconds
+
+
+def time_in(cell: str, line: int | None, role: str) -> float:
+    """`parse_time`, or an error that says what the cell is for."""
+    seconds = parse_time(cell)
+    if seconds is None:
+        found = f"{cell[:40]!r} is not a time" if cell else "is missing"
+        raise LineError(line, f"the {role} {found}; write seconds (11.5) or m:ss (0:11.5).")
+    return seconds
+
+
+@contextmanager
+def json_fields() -> Iterator[None]:
+    """Turn any sign of a missing or mistyped field into one clear error."""
+    try:
+        yield
+    except KeyError as error:
+        raise ValueError(f"the field {error} is missing; export the file again.") from None
+    except (TypeError, AttributeError, OverflowError, IndexError):
+        raise ValueError("a field has the wrong type; export the file again.") from None
 
 
 def one_line(label: str) -> str:

@@ -1,0 +1,42 @@
+"""A typed list of ranges: ``0:00 - 0:11 Intro``, or ``Intro: 0:00-0:11``."""
+
+import re
+
+from sksegment.formats.shared.sections import SLIP, Context, Section, from_intervals
+from sksegment.formats.shared.text import time_in
+from sksegment.segmentation import Segmentation
+
+_TIME = r"\d{1,9}(?::\d\d?){0,2}(?:[.,]\d{1,9})?"
+_CLOCK = r"\d{1,3}(?::\d\d){1,2}(?:[.,]\d{1,9})?"
+_DASH = r"(?: ?[-–—~] ?| to |\t[-–—]\t)"
+_LEADING = re.compile(
+    rf"\s*(?:[-*•] |\d{{1,3}}[.)] )?[\[(]?({_TIME}){_DASH}({_TIME})[\])]?(?![\d:]\d)"
+)
+_TRAILING = re.compile(rf"(?<![\d:.])[\[(]?({_CLOCK}){_DASH}({_CLOCK})[\])]?\s*$")
+
+
+def _range(line: str) -> re.Match[str] | None:
+    if found := _LEADING.match(line):
+        return found
+    return None if re.match(r"\s*[\d\"]", line) else _TRAILING.search(line)
+
+
+def recognizes(lines: list[str]) -> bool:
+    """Whether most lines start, or end, with two times and a dash between."""
+    sample = [line for line in lines[:200] if line.strip() and not line.startswith("#")]
+    return 2 * sum(_range(line) is not None for line in sample) > len(sample)
+
+
+def from_lines(lines: list[str], context: Context) -> Segmentation:
+    """People type "0:00-0:10, 0:11-0:40" and mean no gap, so one of a second is closed."""
+    sections: list[Section] = []
+    for number, line in enumerate(lines, 1):
+        if found := _range(line):
+            start, end = time_in(found[1], number, "start"), time_in(found[2], number, "end")
+            label = (line[: found.start()] + line[found.end() :]).strip(" \t:-–—|,;")
+            if sections and start - sections[-1].end == SLIP:
+                sections[-1] = sections[-1]._replace(end=start)
+            sections.append(Section(number, start, end, label))
+        elif line.strip() and not line.startswith("#") and (sections or re.search(r"\d:\d", line)):
+            context.doubt(number, "this line has no range of times, and is left out.")
+    return from_intervals(sections, context)

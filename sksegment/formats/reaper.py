@@ -1,0 +1,53 @@
+"""REAPER's list of regions and markers, whose times are in the unit of its ruler."""
+
+import re
+
+from sksegment.formats.shared.cells import Row, Table
+from sksegment.formats.shared.sections import Context, Section, from_intervals, from_marks
+from sksegment.formats.shared.text import LineError, time_in
+from sksegment.segmentation import Segmentation
+
+_OTHER_UNITS = {
+    "bars and beats": re.compile(r"-?\d+\.\d+\.\d+"),
+    "timecode frames": re.compile(r"\d+:\d+:\d+[:;]\d+"),
+    # Seconds always come with decimals, unless a spreadsheet dropped them.
+    "samples or frames": re.compile(r"\d{4,}"),
+}
+
+
+def recognizes(table: Table) -> bool:
+    """Whether a header names the columns, and each row is numbered as R1 or M1."""
+    return "start" in table.columns and all(
+        re.fullmatch(r"[RM]\d+", r.cells[0]) for r in table.rows
+    )
+
+
+def from_table(table: Table, context: Context) -> Segmentation:
+    """The regions if there are any, and else the markers."""
+
+    def cell(row: Row, role: str) -> str:
+        place = table.columns.get(role, len(row.cells))
+        return row.cells[place] if place < len(row.cells) else ""
+
+    def time(row: Row, role: str) -> float:
+        for unit, pattern in _OTHER_UNITS.items():
+            if pattern.fullmatch(cell(row, role)):
+                raise LineError(
+                    row.line,
+                    f"REAPER wrote these times in {unit}; set View > Time unit for ruler to "
+                    "Seconds, and export the list again.",
+                )
+        return time_in(cell(row, role), row.line, role)
+
+    regions, markers = [], []
+    for row in table.rows:
+        start = time(row, "start")
+        if row.cells[0].startswith("R"):
+            regions.append(Section(row.line, start, time(row, "end"), cell(row, "label")))
+        else:
+            markers.append(Section(row.line, start, start, cell(row, "label")))
+    if not regions:
+        return from_marks(sorted(markers, key=lambda marker: marker.start), context)
+    for marker in markers:
+        context.doubt(marker.line, "this marker is left out, since the regions are the sections.")
+    return from_intervals(regions, context)

@@ -1,0 +1,37 @@
+"""WebVTT and SubRip: a cue is a section, and its text the label."""
+
+import html
+import re
+from itertools import groupby
+
+from sksegment.formats.shared.sections import Context, Section, from_intervals
+from sksegment.formats.shared.text import time_in
+from sksegment.segmentation import Segmentation
+
+_TIMING = re.compile(r"\s*([\d:.,]+)\s*-->\s*(\S+)")
+_MARKUP = re.compile(r"</?(?:[biucv]|font|lang|ruby|rt)(?:[ .][^<>]*)?>")
+
+
+def recognizes(lines: list[str]) -> bool:
+    """Whether a line gives two times with an arrow between."""
+    return lines[0].startswith("WEBVTT") or any(map(_TIMING.match, lines[:50]))
+
+
+def from_lines(lines: list[str], context: Context) -> Segmentation:
+    """Blocks are split by blank lines. A cue's number or name stands above its times."""
+    is_vtt = any(line.startswith("WEBVTT") for line in lines[:5])
+    sections = []
+    for is_blank, group in groupby(enumerate(lines, 1), lambda item: not item[1].strip()):
+        block = [] if is_blank else list(group)
+        cues = [(place, m) for place, (_, line) in enumerate(block) if (m := _TIMING.match(line))]
+        if block and not cues and not block[0][1].startswith(("WEBVTT", "NOTE", "STYLE", "REGION")):
+            context.doubt(block[0][0], "this text has no times, and is left out.")
+        for index, (place, timing) in enumerate(cues):
+            stop = cues[index + 1][0] if index + 1 < len(cues) else len(block)
+            text = [line.strip() for _, line in block[place + 1 : stop]]
+            if stop < len(block) and text and text[-1].isdigit():  # No blank line came between.
+                text.pop()
+            label, number = _MARKUP.sub("", " ".join(text)), block[place][0]
+            start, end = time_in(timing[1], number, "start"), time_in(timing[2], number, "end")
+            sections.append(Section(number, start, end, html.unescape(label) if is_vtt else label))
+    return from_intervals(sections, context)
