@@ -1,5 +1,6 @@
 """The features of one piece of music."""
 
+import warnings
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -30,7 +31,7 @@ class Track:
         The frame edges in seconds, rising from 0 to the end.
     """
 
-    __slots__ = ("_derived", "_times", "_views")
+    __slots__ = ("_columns", "_derived", "_times", "_views")
 
     def __init__(self, views: Mapping[str, ArrayLike], times: ArrayLike) -> None:
         if not isinstance(views, Mapping) or not views:
@@ -43,6 +44,8 @@ class Track:
                 "with time on the first axis."
             )
         self._times = rising_times(times, "times")
+        # The names of a data frame that this track was made from.
+        self._columns: Array | None = None
         # What estimators worked out from this track, which they may use again while it lives.
         self._derived: dict[Any, Any] = {}
         n_frames = next(iter(lengths.values()))
@@ -61,7 +64,15 @@ class Track:
         """
         check_number("frame_rate", frame_rate, 0, above=True)
         checked = _checked_view(view, frames)
-        return Track({view: checked}, np.arange(len(checked) + 1) / frame_rate)
+        track = Track({view: checked}, np.arange(len(checked) + 1) / frame_rate)
+        if track.duration < 2 and checked.size > 1000:
+            warnings.warn(
+                f"{len(checked)} frames at {frame_rate:g} a second last {track.duration:.2g} s. "
+                "Put time on the first axis (.T), and give frames, not samples, a second.",
+                stacklevel=2,
+            )
+        track._columns = None if view == AFFINITY else column_names(frames)
+        return track
 
     @property
     def views(self) -> Mapping[str, Array]:
@@ -96,7 +107,7 @@ class Track:
         return hash((frozenset(self._views), self.n_frames, self.duration))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Track, (self._views, self._times)
+        return Track, (self._views, self._times), (None, {"_columns": self._columns})
 
     def __repr__(self) -> str:
         widths = ", ".join(f"{name}: {view.shape[1]}" for name, view in self._views.items())
@@ -106,6 +117,13 @@ class Track:
 def bare_times(n_frames: int) -> Array:
     """The frame edges that an array without times is taken to have."""
     return np.arange(n_frames + 1) * BARE_FRAME_SECONDS
+
+
+def column_names(X: Any) -> Array | None:
+    """A data frame's names, if all are text, which is scikit-learn's rule."""
+    names = list(getattr(X, "columns", ()))
+    is_named = names and all(isinstance(name, str) for name in names)
+    return np.array(names, dtype=object) if is_named else None
 
 
 def _checked_view(name: str, values: ArrayLike) -> Array:

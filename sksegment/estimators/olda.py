@@ -2,6 +2,7 @@
 ICASSP 2014."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Self
 
@@ -27,6 +28,8 @@ from sksegment.solvers import discriminant
 from sksegment.track import AFFINITY, Track
 
 _PAPER_VIEWS = ("mfcc", "chroma", "repetition", "time")
+# A track whose features vary this many times more than the training tracks' is on another scale.
+_OTHER_SCALE, _LEAST_FRAMES = 15, 50
 _CRITERIA = ("ordinal", "fisher", "pooled_fisher", "none")
 
 
@@ -265,6 +268,7 @@ class OLDATransformer(Merging, TrackSegmenter, TrackTransformer):
             if not projection.knows(self.criterion):
                 reason = "on this model, which was saved with another alone; fit it again"
                 warn_of_no_effect(f"OLDATransformer: criterion={self.criterion!r}", reason)
+            _warn_of_scale(frames, projection)
             frames = frames @ projection.solved["components"].T
         # Time and lag tell repeats apart, which helps to cut and would spoil the labels.
         heard = {name: view for name, view in views.items() if name not in ("time", "repetition")}
@@ -286,3 +290,15 @@ class OLDATransformer(Merging, TrackSegmenter, TrackTransformer):
         tags = super().__sklearn_tags__()
         tags.requires_fit = tags.target_tags.required = True
         return tags
+
+
+def _warn_of_scale(frames: Array, projection: Projection) -> None:
+    scatter = projection.sums["within_scatter"] + projection.solved["between_scatter"]
+    usual = np.sqrt(scatter.diagonal() / projection.sums["n_frames_seen"])
+    n_wide = np.sum((frames.std(axis=0) > _OTHER_SCALE * usual) & (usual > 0))
+    if len(frames) >= _LEAST_FRAMES and 4 * n_wide > len(usual):
+        warnings.warn(
+            f"{n_wide} of {len(usual)} features vary far more than those that the projection was "
+            "fitted to; leave out any scaler before it, or fit it again.",
+            stacklevel=2,
+        )

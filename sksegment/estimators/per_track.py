@@ -100,7 +100,7 @@ class PerTrack(TrackTransformer):
         if self.pooled:
             columns = getattr(self, "feature_names_in_", None)
         else:
-            columns = getattr(track, "columns", None)
+            columns = None if track is None else track._columns
         return frames if columns is None else bare.any_data_frame(frames, columns)
 
     def _names_out(self, fitted: Any, columns: Array | None, width: int) -> Array:
@@ -133,7 +133,7 @@ class PerTrack(TrackTransformer):
         if not isinstance(track, bare.BareTrack) or AFFINITY in track.views:
             return changed, None
         width = results[BARE_VIEW].shape[1]
-        return changed, self._names_out(fitted[BARE_VIEW], track.columns, width)
+        return changed, self._names_out(fitted[BARE_VIEW], track._columns, width)
 
     def __sklearn_is_fitted__(self) -> bool:
         return not self.pooled or hasattr(self, "transformers_")

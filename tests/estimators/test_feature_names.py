@@ -1,5 +1,7 @@
 """Data frames keep their names, and a change of their order is noticed."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
-from sksegment import FeatureExtractor, OLDATransformer, PerTrack, SimilarityFusion
+from sksegment import FeatureExtractor, OLDATransformer, PerTrack, SimilarityFusion, Track
 from tests.estimators.test_conformance import EVERY, FRAMES, ON_ARRAYS, TRUTH, outputs
 
 TABLE = pd.DataFrame(FRAMES, columns=[*"abcdefghijkl"])
@@ -71,3 +73,13 @@ def test_a_saved_projection_knows_its_columns(tmp_path):
 def test_an_affinitys_names_need_one_track():
     with pytest.raises(ValueError, match="one column for each frame"):
         SimilarityFusion().fit([FRAMES, FRAMES[:50]]).get_feature_names_out()
+
+
+def test_a_frame_rate_keeps_the_names():
+    track, reordered = (Track.from_array(table, frame_rate=2) for table in (TABLE, REORDERED))
+    model = OLDATransformer().fit([track], [TRUTH])
+    assert [*model.feature_names_] == [*TABLE]
+    with pytest.raises(ValueError, match="order"):
+        model.predict(pickle.loads(pickle.dumps(reordered)))
+    with pytest.warns(UserWarning, match="first axis"):
+        Track.from_array(np.ones((12, 4000)), frame_rate=40)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 from sklearn.decomposition import PCA
+from sklearn.preprocessing import StandardScaler
 
 from sksegment import (
     AgglomerativeSegmenter,
@@ -15,6 +16,7 @@ from sksegment import (
     LearnedSegmenter,
     NMFSegmenter,
     OLDATransformer,
+    PerTrack,
     SelfSimilarity,
     SimilarityFusion,
     SNFSegmenter,
@@ -188,6 +190,7 @@ def test_a_loaded_model_matters():
         (EigenBlockConverter(n_clusters=3, max_clusters=4), X[0], "max_clusters"),
         (AgglomerativeSegmenter(n_segments=3, penalty=1), X[0], "penalty"),
         (OLDATransformer(criterion="none", lam=5), X[0], "lam"),
+        (OLDATransformer(criterion="none", n_segments=4, penalty=1.0), X[0], "penalty"),
         (LearnedSegmenter.pretrained(n_steps=5), X[0], "n_steps"),
         (SelfSimilarity(tempo_range=0.1), X[0], "tempo_range"),
         (FeatureExtractor(["crp"]), X[0], "views"),
@@ -245,3 +248,9 @@ def test_without_a_projection_n_components_keeps_the_principal_ones():
     frames = X[0].views["cqt"]
     found = OLDATransformer(criterion="none", standardize=False, n_components=3).transform(frames)
     np.testing.assert_allclose(np.abs(found), np.abs(PCA(3).fit_transform(frames)), atol=1e-8)
+
+
+def test_a_scaler_before_a_fitted_projection_is_noticed(song):
+    features, model = recipes.olda()
+    with pytest.warns(UserWarning, match="scaler"):
+        model.predict(PerTrack(StandardScaler()).transform(features.transform(song[0])))

@@ -17,13 +17,13 @@ _LEAST_AFFINITY_FRAMES = 8
 
 
 class BareTrack(Track):
-    """What an array stands for. `columns` holds a data frame's names, or is None."""
+    """What an array stands for, with the names of its `columns` if it is a data frame."""
 
-    __slots__ = ("columns",)
+    __slots__ = ()
 
     def __init__(self, views: Mapping[str, Array], columns: Array | None = None) -> None:
         super().__init__(views, bare_times(len(next(iter(views.values())))))
-        self.columns = columns
+        self._columns = columns
 
 
 class AffinityArray(np.ndarray[Any, Any]):
@@ -48,13 +48,6 @@ def features_behind(X: Any) -> Mapping[str, Array] | None:
     """The features of an affinity that a step gave as an array; None for any other array."""
     features: Mapping[str, Array] | None = getattr(X, "__dict__", {}).get(_FEATURES)
     return features
-
-
-def column_names(X: Any) -> Array | None:
-    """A data frame's names, if all are text, which is scikit-learn's rule."""
-    names = list(getattr(X, "columns", ()))
-    is_named = names and all(isinstance(name, str) for name in names)
-    return np.array(names, dtype=object) if is_named else None
 
 
 def data_frame(library: str, frames: Array, names: Sequence[str] | Array, like: Any = None) -> Any:

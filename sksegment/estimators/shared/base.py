@@ -21,7 +21,7 @@ from sksegment.estimators.shared.idle import Idle, warn_of_idle
 from sksegment.metrics import get_scorer
 from sksegment.metrics.annotations import annotators, differ_in_length
 from sksegment.segmentation import Segmentation
-from sksegment.track import AFFINITY, BARE_RATE_ADVICE, BARE_VIEW, Track
+from sksegment.track import AFFINITY, BARE_RATE_ADVICE, BARE_VIEW, Track, column_names
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,9 @@ class TrackEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _presets(self) -> list[dict[str, Any]]:
         """Settings that come as a whole, so that an idle one among them is no mistake."""
-        return [self._paper_settings]
+        paper = self._paper_settings
+        n_shared = sum(repr(getattr(self, name)) == repr(value) for name, value in paper.items())
+        return [paper] if 2 * n_shared >= len(paper) else []
 
     def _warn_of_idle(self, track: Track, *more: Idle) -> None:
         warn_of_idle(self, [*self._idle(track), *more], *self._presets())
@@ -124,9 +126,7 @@ class TrackEstimator(BaseEstimator):  # type: ignore[misc]
         tracks = [
             self._as_track(item, None if is_many else reset) for item in (X if is_many else [X])
         ]
-        named = [
-            t.columns for t in tracks if isinstance(t, bare.BareTrack) and t.columns is not None
-        ]
+        named = [track._columns for track in tracks if track._columns is not None]
         if named:
             expected = None if reset else self._known_columns()
             expected = named[0] if expected is None else expected
@@ -172,7 +172,7 @@ class TrackEstimator(BaseEstimator):  # type: ignore[misc]
         if precomputed:
             return bare.BareTrack({AFFINITY: frames})
         bare.warn_if_not_features(frames)
-        return bare.BareTrack({BARE_VIEW: frames}, bare.column_names(X))
+        return bare.BareTrack({BARE_VIEW: frames}, column_names(X))
 
     def _each(self, X: Any, work: Callable[[Track, Any], Any], *idle: Idle) -> Any:
         """Call `work` with each track and the item that it came from."""
