@@ -33,7 +33,6 @@ def from_lines(lines: list[str], context: Context) -> Segmentation:
             marks.append(Section(number, start, start, first, function))
         elif "|" not in rest and not _FUNCTION.fullmatch(first):
             context.doubt(number, f"{rest[:40]!r} is no letter, function or bar, and is left out.")
-        elif marks and marks[-1].label == "silence":  # The section before the pause goes on.
-            before = marks[-2] if len(marks) > 1 else Section(number, start, start, "")
-            marks.append(before._replace(line=number, start=start, end=start))
+        elif marks and marks[-1].label == "silence" and ":" in rest:
+            context.doubt(number, "these chords have no letter, so the silence above goes on.")
     return from_marks(marks, context)

@@ -165,7 +165,7 @@ def test_a_bad_cell_never_turns_beat_numbers_into_times(saved):
     with pytest.warns(FormatWarning, match="beats' numbers"):
         read_beats(saved("1\tx\n2\tx\n3\tx\n4\tx"))
     with pytest.warns(FormatWarning, match="line 1: this line is taken for a title"):
-        read_beats(saved("x\t1\t1\n1\t2\t1\n1.5\t3\t1"))
+        read_beats(saved("x 1 1\n1 2 1\n1.5 3 1"))
 
 
 def test_quotes_and_breaks_come_back(saved):
@@ -199,6 +199,7 @@ def test_the_audio_or_the_other_file_gives_the_end(saved, cli, tmp_path):
         read(path, duration=3)
 
 
+@pytest.mark.filterwarnings("ignore:.*these chords have no letter")
 def test_every_billboard_chart_gives_its_sections():
     charts = [*shared("corpora").glob("billboard*/*.chart")]
     for chart in charts:

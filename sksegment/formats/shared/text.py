@@ -86,7 +86,9 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     if stat.S_ISDIR(status.st_mode):
         raise ValueError("this is a folder; give a file.")
     with open(path, "rb") as file:
-        data = file.read(MAX_BYTES + 1) if status.st_size <= MAX_BYTES else None
+        # A pipe has no size; a file's own spares us a buffer as large as the limit.
+        size = status.st_size if stat.S_ISREG(status.st_mode) and status.st_size else MAX_BYTES
+        data = file.read(size + 1) if status.st_size <= MAX_BYTES else None
     if data is not None and data.startswith(b"\x1f\x8b"):  # gzip, as in .jamz.
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
