@@ -37,6 +37,7 @@ def from_lines(lines: list[str], context: Context) -> Segmentation:
             blocks.append((number, line.strip().upper(), {}))
         elif blocks and not line.startswith((";", "#")):
             key, _, value = line.partition("=")
+            value = value if value.endswith("\\ ") else value.rstrip(" ")
             value = re.sub(r"\\(.)", r"\1", value, flags=re.DOTALL)
             blocks[-1][2][key.strip().lower()] = value[:-1] if value.endswith("\\ ") else value
     sections = []

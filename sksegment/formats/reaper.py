@@ -17,9 +17,13 @@ _OTHER_UNITS = {
 
 def recognizes(table: Table) -> bool:
     """Whether a header names the columns, and each row is numbered as R1 or M1."""
-    return "start" in table.columns and all(
-        re.fullmatch(r"[RM]\d+", r.cells[0]) for r in table.rows
-    )
+    return "start" in table.columns and all(_kind(row, table) for row in table.rows)
+
+
+def _kind(row: Row, table: Table) -> str:
+    """The R or M of the row's number, from a column that has no other role."""
+    others = (cell for place, cell in enumerate(row.cells) if place not in table.columns.values())
+    return next((cell[0] for cell in others if re.fullmatch(r"[RM]\d+", cell)), "")
 
 
 def from_table(table: Table, context: Context) -> Segmentation:
@@ -42,7 +46,7 @@ def from_table(table: Table, context: Context) -> Segmentation:
     regions, markers = [], []
     for row in table.rows:
         start = time(row, "start")
-        if row.cells[0].startswith("R"):
+        if _kind(row, table) == "R":
             regions.append(Section(row.line, start, time(row, "end"), cell(row, "label")))
         else:
             markers.append(Section(row.line, start, start, cell(row, "label")))

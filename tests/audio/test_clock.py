@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 
 from sksegment import segment
@@ -29,7 +30,7 @@ CODECS = {
     "wma.wma": "-b:a 96k",
     "mp3.mp3": "-b:a 96k",
 }
-SECONDS, MARK = 30, 26
+SECONDS = 30
 
 
 @pytest.fixture(scope="module")
@@ -37,9 +38,10 @@ def ffmpeg(tmp_path_factory):
     if not shutil.which("ffmpeg"):
         pytest.skip("ffmpeg is absent")
     folder = tmp_path_factory.mktemp("clock")
-    # Quiet noise, so that every second takes as many bytes, and a loud tone from the mark on.
-    samples = np.random.default_rng(0).normal(0, 0.02, SECONDS * 44_100)
-    samples[MARK * 44_100 :] += tone(SECONDS - MARK, rate=44_100)
+    # Noise, so that every second takes as many bytes, under a loudness that never repeats.
+    rng = np.random.default_rng(0)
+    loudness = np.repeat(rng.uniform(0.01, 0.2, SECONDS * 20), 44_100 // 20)
+    samples = loudness * rng.normal(size=len(loudness))
     (folder / "in.wav").write_bytes(encode(samples, 44_100))
     (folder / "low.wav").write_bytes(encode(tone(4, 220)))
     (folder / "high.wav").write_bytes(encode(tone(4, 880)))
@@ -53,11 +55,15 @@ def ffmpeg(tmp_path_factory):
     return make
 
 
-def time_of_mark(samples):
-    """Back from near the end, since damage may be loud too."""
-    power = np.convolve(samples**2, np.ones(110) / 110, "same")
-    loud = np.flatnonzero(power > 0.03)[-1]
-    return np.flatnonzero(power[: loud - RATE // 2] < 0.03)[-1] / RATE
+def envelope(samples):
+    """About 200 values a second."""
+    return samples[: len(samples) // 110 * 110].reshape(-1, 110).std(axis=1)
+
+
+def delay(heard, intact, start):
+    """By how many seconds the second from `start`, an index of the envelopes, is misplaced."""
+    piece, windows = heard[start : start + 200], sliding_window_view(intact, 200)
+    return (start - np.square(windows - piece).sum(axis=1).argmin()) * 110 / RATE
 
 
 def pitch(samples, second):
@@ -78,8 +84,11 @@ def test_a_hole_warns_and_later_times_stay_true(name, ffmpeg, place, size, is_cu
     is_cut_out &= name not in ("mp3.mp3", "aac.m4a", "wma.wma")
     holed = data[:start] + bytes(0 if is_cut_out else size) + data[start + size :]
     with pytest.warns(DamagedAudioWarning):
-        heard = samples_of(holed)
-    assert time_of_mark(heard) == pytest.approx(time_of_mark(samples_of(data)), abs=0.05)
+        heard = envelope(samples_of(holed))
+    intact, end_of_hole = envelope(samples_of(data)), np.flatnonzero(heard[:-400] == 0)[-1]
+    assert end_of_hole > 400
+    for start in (end_of_hole + 20, len(intact) - 400):
+        assert abs(delay(heard, intact, start)) <= 0.05
 
 
 @pytest.mark.parametrize(

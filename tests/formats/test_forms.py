@@ -165,7 +165,7 @@ def test_a_bad_cell_never_turns_beat_numbers_into_times(saved):
     with pytest.warns(FormatWarning, match="beats' numbers"):
         read_beats(saved("1\tx\n2\tx\n3\tx\n4\tx"))
     with pytest.warns(FormatWarning, match="line 1: this line is taken for a title"):
-        read_beats(saved("x 1 1\n1 2 1\n1.5 3 1"))
+        read_beats(saved("x 7 1\n1 2 1\n1.5 3 1"))
 
 
 def test_quotes_and_breaks_come_back(saved):
