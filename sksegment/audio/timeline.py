@@ -19,7 +19,8 @@ _RESTART, _LONGEST_HOLE = -0.5, 3600
 # These have no timestamps: FFmpeg only counts their frames, so bytes must tell what is lost.
 _UNTIMED = ("mp3", "aac", "ac3", "eac3")
 _LARGEST_FRAME = 3900
-_TAGS = (b"TAG", b"ID3", b"APETAGEX", b"LYRICS")
+_LONG_TAGS = (b"APETAGEX", b"LYRICS")
+_TAGS = (b"TAG", b"ID3", *_LONG_TAGS)
 
 
 class _Timed(NamedTuple):
@@ -28,6 +29,34 @@ class _Timed(NamedTuple):
     frame: Any
     start: float | None
     position: int | None
+
+
+class _ByteClock:
+    """The time where there are no timestamps: junk bytes stand for sound at the mean rate."""
+
+    def __init__(self) -> None:
+        self.heard = self.lost = 0.0
+        self._n_packets = self._sound_bytes = self._junk_bytes = 0
+
+    def skip(self, packet: Any) -> None:
+        """Note a packet that could not be decoded."""
+        self._junk_bytes += packet.size
+
+    def advance(self, packet: Any, seconds: float) -> float:
+        """Note a packet of sound, and give the time at which it starts."""
+        size = packet.size
+        # The parser hands over junk together with the frame that follows it.
+        if self._n_packets and size > _LARGEST_FRAME and not _holds_tag(packet):
+            size = self._sound_bytes // self._n_packets
+            self._junk_bytes += packet.size - size
+        if self._junk_bytes:
+            self.lost += self._junk_bytes * self.heard / self._sound_bytes
+            self._junk_bytes = 0
+        start = self.heard + self.lost
+        self.heard += seconds
+        self._n_packets += 1
+        self._sound_bytes += size
+        return start
 
 
 class Timeline:
@@ -39,95 +68,95 @@ class Timeline:
 
     def __init__(self, container: Any) -> None:
         self._container, self._stream = container, audio_stream(container)
-        self._origin = (container.start_time or 0) / av.time_base
+        self._has_video = has_video(container)
+        self._start = (container.start_time or 0) / av.time_base
+        # The timestamp that the next frame should have, and how late the last one was.
+        self._expected, self._lag = self._start, 0.0
         self.is_damaged = self.is_estimated = False
         self.reached, self.read_up_to = 0.0, 0
 
     def __iter__(self) -> Iterator[Any]:
-        is_ogg, with_video = self._container.format.name == "ogg", has_video(self._container)
-        clock, origin, last_lag = 0.0, self._origin, None
         # An Ogg page states only when it ends, so a hole shows one page after its true place.
+        # Each page is therefore held back until the next has come.
+        is_ogg = self._container.format.name == "ogg"
         groups = groupby(self._decoded(), lambda timed: timed.position if is_ogg else object())
         held: list[Any] = []
-        for _, group in groups:
+        clock = 0.0
+        for index, (_, group) in enumerate(groups):
             frames = list(group)
-            lag = 0.0 if frames[0].start is None else frames[0].start - origin - clock
-            if last_lag is not None and not _RESTART < lag < _LONGEST_HOLE:
-                self.is_damaged |= lag > 0
-                origin, lag = origin + lag, 0.0
-            if last_lag is None and not 0 < lag < _LONGEST_HOLE:  # A codec's lead-in.
-                origin, lag = origin + lag, 0.0
-            if lag > _SLACK and (last_lag is not None or lag > _LEAD_IN or with_video):
-                # Beside a picture, sound may well start late.
-                self.is_damaged |= (
-                    lag - last_lag > _HOLE if last_lag is not None else not with_video
-                )
-                yield lag
-                clock, lag = clock + lag, 0.0
-            elif last_lag is None:
-                origin, lag = origin + lag, 0.0
-            last_lag = lag
-            if with_video and not is_ogg and lag < -_HOLE:  # The sound runs ahead of the picture.
-                continue
-            yield from held
-            held = [timed.frame for timed in frames]
-            clock += sum(frame.samples / frame.sample_rate for frame in held)
-            if not is_ogg:
-                yield from held
-                held = []
+            start = self._expected if frames[0].start is None else frames[0].start
+            silence = self._hole_before(start) if index else self._lead_before(start)
+            if self._has_video and not is_ogg and self._lag < -_HOLE:
+                continue  # The sound runs ahead of the picture.
+            before, held = held, [timed.frame for timed in frames]
+            yield from () if is_ogg else before
+            yield from (silence,) if silence else ()
+            yield from before if is_ogg else ()
+            seconds = sum(map(_seconds, held))
+            self._expected += seconds
+            clock += silence + seconds
         missing = (stated_seconds(self._container) or 0) - clock
-        if is_ogg and not with_video and self._origin < _HOLE < missing < _LONGEST_HOLE:
+        if is_ogg and not self._has_video and self._start < _HOLE < missing < _LONGEST_HOLE:
             self.is_damaged = True
             yield missing
         yield from held
         self.reached = max(self.reached, clock)
 
+    def _lead_before(self, start: float) -> float:
+        """The silence before the first frame. Beside a picture, sound may well start late."""
+        lead, self._expected = start - self._expected, start
+        if not (_SLACK if self._has_video else _LEAD_IN) < lead < _LONGEST_HOLE:
+            return 0.0
+        self.is_damaged |= not self._has_video
+        return float(lead)
+
+    def _hole_before(self, start: float) -> float:
+        """The silence that puts a later frame where its timestamp says."""
+        lag = start - self._expected
+        if _RESTART < lag <= _SLACK:
+            self._lag = lag
+            return 0.0
+        self.is_damaged |= lag - self._lag > _HOLE
+        self._expected, self._lag = start, 0.0
+        return lag if 0 < lag < _LONGEST_HOLE else 0.0
+
     def _decoded(self) -> Iterator[_Timed]:
-        is_untimed = self._container.format.name in _UNTIMED
-        is_stream = self._container.format.name == "mpegts"  # It numbers its packets.
-        tick, failed = float(self._stream.time_base), False
-        seconds = lost_seconds = 0.0
-        n_frames = sound_bytes = junk_bytes = 0
+        name, tick = self._container.format.name, float(self._stream.time_base)
+        by_bytes, any_sound, has_failed = _ByteClock(), False, False
+        start: float | None
         for packet in self._packets():
             try:
                 frames = packet.decode()
             except av.FFmpegError:
-                frames = []
-                # Junk before the sound is no damage, nor is a tag or padding after it.
-                is_tag = bytes(packet).lstrip(b"\0").startswith(_TAGS)
-                failed |= n_frames > 0 and not is_tag
-                self.is_damaged |= n_frames > 0 and not is_tag and any(bytes(packet))
-                junk_bytes += 0 if is_tag or not n_frames else packet.size
-            self.is_damaged |= bool(frames) and (failed or (packet.is_corrupt and is_stream))
-            if is_untimed and frames:
-                # The parser hands over junk together with the frame that follows it.
-                usual = sound_bytes / max(n_frames, 1)
-                is_padded = n_frames and packet.size > _LARGEST_FRAME and not _holds_tag(packet)
-                junk_bytes += packet.size - round(usual) if is_padded else 0
-                if junk_bytes:
-                    lost_seconds += junk_bytes * seconds / sound_bytes
-                    self.is_damaged = self.is_estimated = True
-                    junk_bytes = 0
-                sound_bytes += round(usual) if is_padded else packet.size
-            for frame in frames:
-                if is_untimed:
-                    start: float | None = self._origin + seconds + lost_seconds
-                else:
-                    start = None if frame.pts is None else frame.pts * tick
-                yield _Timed(frame, start, packet.pos)
-                seconds += frame.samples / frame.sample_rate
-                n_frames += 1
+                # Junk before the sound is no damage, nor is a tag, nor padding with nothing after.
+                content = bytes(packet).lstrip(b"\0")
+                if any_sound and not content.startswith(_TAGS):
+                    has_failed = True
+                    self.is_damaged |= bool(content)
+                    by_bytes.skip(packet)
+                continue
+            if not frames:
+                continue
+            any_sound = True
+            # A transport stream numbers its packets, and so knows of the smallest loss.
+            self.is_damaged |= has_failed or (name == "mpegts" and packet.is_corrupt)
+            if name in _UNTIMED:
+                start = self._start + by_bytes.advance(packet, sum(map(_seconds, frames)))
+            else:
+                start = None if frames[0].pts is None else frames[0].pts * tick
+            for index, frame in enumerate(frames):
+                yield _Timed(frame, None if index else start, packet.pos)
+        self.is_estimated = by_bytes.lost > 0
+        self.is_damaged |= self.is_estimated
 
     def _packets(self) -> Iterator[Any]:
-        """The sound's packets. A picture's only show how far the file goes."""
-        streams = [self._stream, *self._container.streams.video]
-        if len(self._container.streams.audio) > 1:
-            streams = [*self._container.streams.audio, *self._container.streams.video]
+        """The sound's packets. Those of other streams only show how far the file goes."""
+        streams = [*self._container.streams.audio, *self._container.streams.video]
         try:
             for packet in self._container.demux(streams):
                 if len(streams) > 1 and packet.pts is not None:
                     end = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
-                    self.reached = max(self.reached, end - min(self._origin, 0))
+                    self.reached = max(self.reached, end - min(self._start, 0))
                 if packet.stream is self._stream:
                     self.read_up_to = max(self.read_up_to, (packet.pos or 0) + packet.size)
                     yield packet
@@ -135,5 +164,9 @@ class Timeline:
             self.is_damaged = True
 
 
+def _seconds(frame: Any) -> float:
+    return float(frame.samples / frame.sample_rate)
+
+
 def _holds_tag(packet: Any) -> bool:
-    return any(tag in bytes(packet)[:_LARGEST_FRAME] for tag in _TAGS[2:])
+    return any(tag in bytes(packet)[:_LARGEST_FRAME] for tag in _LONG_TAGS)
