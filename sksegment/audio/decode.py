@@ -106,6 +106,9 @@ class Decoder:
                     faults.add("the file is cut off or damaged")
                 elif has_unread_sound(file, part, container, timeline.read_up_to):
                     faults.add("the file holds more than its header states, so export it again")
+                elif timeline.is_damaged and container.format.name == "aac":
+                    # Its demuxer drops junk without saying how much.
+                    faults.add("the file is damaged in places, and later times may be early")
                 elif timeline.is_damaged:
                     length = "an estimate of its" if timeline.is_estimated else "the same"
                     faults.add(f"the file is damaged in places, read as silence of {length} length")

@@ -31,7 +31,7 @@ def read_at(file: IO[bytes], offset: int, size: int) -> bytes:
 
 
 def parts(file: IO[bytes]) -> list[Part]:
-    """The whole file, or each link of a chain of Ogg, FLAC or MPEG audio, without ID3 tags."""
+    """The whole file, or each link of a chain of Ogg, FLAC, MP4 or MPEG audio, less ID3 tags."""
     size = file.seek(0, io.SEEK_END)
     first = _after_tags(file, 0)
     head = read_at(file, first, 4)
@@ -44,6 +44,8 @@ def parts(file: IO[bytes]) -> list[Part]:
         for tag in _matches(file, _ID3, first):
             if _is_mpeg_frame(read_at(file, _after_tags(file, tag), 2)):
                 starts.append(tag)
+    elif read_at(file, first + 4, 4) == b"ftyp":
+        return [Part(*ends) for ends in pairwise([first, *_mp4_links(file, first), size])]
     elif head == b"wvpk":
         starts = []
     else:
@@ -80,6 +82,14 @@ def _ogg_links(file: IO[bytes], first: int) -> list[int]:
         table = read_at(file, page + 26, 256) or b"\0"
         expected = page + 27 + table[0] + sum(table[1 : 1 + table[0]])
     return starts
+
+
+def _mp4_links(file: IO[bytes], offset: int) -> Iterator[int]:
+    """Each link opens with a file-type box; a box starts with its own size."""
+    while (size := int.from_bytes(read_at(file, offset, 4))) >= 8:
+        offset += size
+        if read_at(file, offset + 4, 4) == b"ftyp":
+            yield offset
 
 
 def _matches(file: IO[bytes], pattern: re.Pattern[bytes], offset: int) -> Iterator[int]:

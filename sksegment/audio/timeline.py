@@ -38,9 +38,9 @@ class _ByteClock:
         self.heard = self.lost = 0.0
         self._n_packets = self._sound_bytes = self._junk_bytes = 0
 
-    def skip(self, packet: Any) -> None:
-        """Note a packet that could not be decoded."""
-        self._junk_bytes += packet.size
+    def skip(self, n_bytes: int) -> None:
+        """Note bytes that gave no sound."""
+        self._junk_bytes += n_bytes
 
     def advance(self, packet: Any, seconds: float) -> float:
         """Note a packet of sound, and give the time at which it starts."""
@@ -133,7 +133,7 @@ class Timeline:
                 if any_sound and not content.startswith(_TAGS):
                     has_failed = True
                     self.is_damaged |= bool(content)
-                    by_bytes.skip(packet)
+                    by_bytes.skip(packet.size)
                 continue
             if not frames:
                 continue

@@ -102,12 +102,24 @@ def test_a_hole_warns_and_later_times_stay_true(name, ffmpeg, place, size, is_cu
         ("a.mp3", "-ar 44100 -write_id3v1 1 -metadata title=x"),
         ("a.flac", "-ar 48000"),
         ("a.ts", ""),
+        ("a.m4a", "-ar 44100"),
     ],
 )
 def test_joined_files_are_both_whole(name, second, ffmpeg):
     heard = samples_of(ffmpeg(name, "-i low.wav") + ffmpeg(name, f"-i high.wav {second}"))
     assert len(heard) / RATE == pytest.approx(8, abs=0.1)
     assert [pitch(heard, second) for second in (1, 5)] == [220, 880]
+
+
+def test_without_timestamps_a_hole_is_estimated_or_owned_up_to(ffmpeg):
+    def holed(name):
+        data = ffmpeg(name, "-i in.wav -b:a 96k")
+        return data[:100_000] + bytes(32_000) + data[132_000:]
+
+    with pytest.warns(DamagedAudioWarning, match="estimate"):
+        assert len(samples_of(holed("raw.ac3"))) / RATE == pytest.approx(SECONDS, abs=0.2)
+    with pytest.warns(DamagedAudioWarning, match="may be early"):
+        samples_of(holed("raw.aac"))
 
 
 def test_no_channel_cancels_another(song):
