@@ -24,13 +24,13 @@ def run(args: Namespace) -> int:
         check_output(args.output, [args.file, args.audio], overwrite=args.overwrite)
     options = {"annotator": args.annotator, "encoding": args.encoding}
     try:
-        found = read(args.file, **options)
-        if args.duration and args.duration != found.duration:
-            say(f"warning: --duration has no effect; {args.file} ends at {found.duration:g} s.")
+        found = read(args.file, duration=args.duration, **options)
     except MissingEndError:
-        if not (args.duration or args.audio):
+        if not args.audio:
             raise
-        found = read(args.file, duration=args.duration or audio_duration(args.audio), **options)
+        found = read(args.file, duration=audio_duration(args.audio), **options)
+    if args.duration and args.duration != found.duration:
+        say(f"warning: --duration has no effect; {args.file} ends at {found.duration:g} s.")
     found = relabelled(found, args.labels)
     if args.audio:
         found = found.replace(metadata=found.metadata | {"source": Path(args.audio).name})

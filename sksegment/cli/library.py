@@ -53,12 +53,12 @@ def plan(inputs: Sequence[str], walk: Walk | None = None) -> tuple[list[Job], li
         lambda index: f"{stems[index]}-{index + 1}",
     ]
     for longer in longer_names:
-        # Compared as the least careful file system does; NAME.1 is also a level of NAME.
+        # Compared as the least careful file system does; NAME.1 and NAME.fine belong to NAME.
         keys = [unicodedata.normalize("NFC", stem).casefold() for stem in stems]
         counts = Counter(keys)
         for index, key in enumerate(keys):
             if counts[key] > 1 or (
-                (base := re.sub(r"\.\d\d?$", "", key)) != key and base in counts
+                (base := re.sub(r"\.(\d\d?|fine|functions)$", "", key)) != key and base in counts
             ):
                 stems[index] = longer(index)
     return [Job(*pair) for pair in zip(sources, stems, strict=True)], empty

@@ -9,7 +9,7 @@ import numpy as np
 from sksegment._arrays import Array
 from sksegment.audio.sources import counts_beats
 from sksegment.formats import aist, jams, svl
-from sksegment.formats.shared.cells import Table, split_table
+from sksegment.formats.shared.cells import Row, Table, split_table
 from sksegment.formats.shared.sections import Context
 from sksegment.formats.shared.text import (
     MAX_SECONDS,
@@ -40,7 +40,9 @@ def read_beats(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
             raise ValueError("no beats, or some are no times; give seconds from 0.")
     except ValueError as error:
         raise named(path, error) from None
-    if len(times) > 2 and (gap := np.median(np.diff(times))) > _LONGEST_BAR:
+    if len(times) == 1:
+        context.doubt(None, "there is only one beat in it; write one time a line.")
+    elif len(times) > 2 and (gap := np.median(np.diff(times))) > _LONGEST_BAR:
         context.doubt(None, f"the beats are {gap:g} apart; if that is not seconds, convert them.")
     warn_of(path, context.doubts)
     return times
@@ -60,6 +62,9 @@ def _from_text(text: str, context: Context) -> list[float]:
     table = split_table(lines_of(text))
     for row in table.skipped:
         context.doubt(row.line, "this line is taken for a title, and left out.")
+    if len(table.rows) == 1 and not table.columns and len(table.rows[0].cells) > 3:
+        row = table.rows[0]  # All on one line.
+        return _times(table._replace(rows=[Row(row.line, [c], c) for c in row.cells if c]), 0)
     place = table.columns["start"] if table.columns else _time_column(table, context)
     unit = aist.beat_unit(table)
     return [time / unit for time in _times(table, place)]
@@ -71,7 +76,7 @@ def _time_column(table: Table, context: Context) -> int:
         return 0  # Decimal commas.
     cells = [[*row.cells, "", ""][:3] for row in table.rows]
     first, *others = np.array([[parse_time(cell) for cell in row] for row in cells], float).T
-    if not counts_beats(first):
+    if not (counts_beats(first) or _counts_bars([row[0] for row in cells])):
         return 0
     for place, column in enumerate(others, 1):
         times = column[np.isfinite(column)]  # A bad cell is named later.
@@ -79,9 +84,16 @@ def _time_column(table: Table, context: Context) -> int:
             if np.all(times == times.round()):
                 context.doubt(table.rows[0].line, f"column {place + 1} is read as the times.")
             return place
-    if len(first) > 3 and first[0] <= 1 and len(table.rows[0].cells) > 1:
+    if counts_beats(first) and len(first) > 3 and first[0] <= 1 and len(table.rows[0].cells) > 1:
         context.doubt(table.rows[0].line, "the times are 1 s apart; are they the beats' numbers?")
     return 0
+
+
+def _counts_bars(cells: list[str]) -> bool:
+    """Whether these are 1.1, 1.2, 1.3, 2.1, …: a bar, and the beat in it."""
+    if len(cells) < 4 or not all(re.fullmatch(r"\d+[.:][1-9]", cell) for cell in cells):
+        return False
+    return all(int(after[-1]) in (1, int(before[-1]) + 1) for before, after in pairwise(cells))
 
 
 def _times(table: Table, place: int) -> list[float]:

@@ -19,6 +19,7 @@ from sksegment.formats import (
     lab,
     ranges,
     reaper,
+    starts,
     subtitles,
     svl,
     table,
@@ -39,9 +40,10 @@ from sksegment.segmentation import Segmentation
 # In the order in which a file is preferred where a recording has several.
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".json", ".csv", ".tsv", ".txt", ".jamz", ".svl", ".chart")
 # Forms that a mark of their own gives away, the surest first. What is left is a table.
-_MARKED_FORMS = (ffmetadata, cue, subtitles, billboard, aist, ranges)
+_MARKED_FORMS = (ffmetadata, cue, subtitles, billboard, aist, ranges, starts)
 # Sections this long on average, over more than this, suggest another unit than seconds.
 _LONG_SECTION, _LONG_PIECE = 900, 3600
+_SHORT_SECTION, _SHORT_PIECE = 1, 15
 WRITERS: dict[str, Callable[[Segmentation], str]] = {
     "lab": lab.dumps,
     "txt": lab.dumps,
@@ -75,6 +77,8 @@ def read_all(
             f"{count} sections last {end / 3600:.1f} hours; if the times are hundredths of a "
             "second, milliseconds or samples, convert them to seconds.",
         )
+    elif end < min(count * _SHORT_SECTION, _SHORT_PIECE) and count > 2:
+        context.doubt(None, f"{count} sections last {end:g} s; write minutes as m:ss, not m.ss.")
     warn_of(path, context.doubts)
     return found
 

@@ -3,16 +3,15 @@
 import re
 
 from sksegment.formats.shared.sections import SLIP, Context, Section, from_intervals
-from sksegment.formats.shared.text import time_in
+from sksegment.formats.shared.text import CLOCK, time_in
 from sksegment.segmentation import Segmentation
 
 _TIME = r"\d{1,9}(?::\d\d?){0,2}(?:[.,]\d{1,9})?"
-_CLOCK = r"\d{1,3}(?::\d\d){1,2}(?:[.,]\d{1,9})?"
 _DASH = r"(?: ?[-–—~] ?| to |\t[-–—]\t)"
 _LEADING = re.compile(
     rf"\s*(?:[-*•] |\d{{1,3}}[.)] )?[\[(]?({_TIME}){_DASH}({_TIME})[\])]?(?![\d:]\d)"
 )
-_TRAILING = re.compile(rf"(?<![\d:.])[\[(]?({_CLOCK}){_DASH}({_CLOCK})[\])]?\s*$")
+_TRAILING = re.compile(rf"(?<![\d:.])[\[(]?({CLOCK}){_DASH}({CLOCK})[\])]?\s*$")
 
 
 def _range(line: str) -> re.Match[str] | None:

@@ -111,6 +111,9 @@ def test_reported_beats(name, times, saved):
         "| start | end | label |\n|---|--:|---|\n| 0 | 5.5 | one |\n| 5.5 | 9 | two |\n"
         "| 9 | 12 | one |",
         "0,5.5,7,one\n5.5,3.5,8,two\n9,3,7,one",
+        "0:00 - one\n0:05.5 – two\n0:09 one\n0:12 - End",
+        "[0:00] one\n[0:05.5]two\n[0:09] one\n[0:12] End",
+        "one 0:00\ntwo (0:05.5)\none: 0:09\nEnd 0:12",
         "1\t0\tone\n2\t5.5\ttwo\n3\t9\tone\n4\t12\tEnd",
         "#,Name,Start,End,Length\nR1,one,0.000,5.500,5.5\nR2,two,5.500,9.000,3.5\nR3,one,9.000,12.000,3",
         '<sv><data><model sampleRate="10" dataset="0"/><dataset><point frame="0" duration="55" '
@@ -139,6 +142,8 @@ def test_made_up_charts_and_hundredths(saved):
         ("0 5 a\n3 3 point\n5 9 b", "line 2: 'point' has no length"),
         ("0 0 a\n3 5 b\n6 6 c\n9 9 End", "line 2: .*start alone"),
         ("0.5\t1\t10.9\tintro", "line 1: .*start, number, duration"),
+        ("0.00 - 0.15 a\n0.15 - 1.02 b\n1.02 - 2.10 a", "3 sections last 2.1 s"),
+        ("0\n8\n16", "line 3: the last time is taken as the end"),
         ("0 1150000 a\n1150000 4025000 b", "2 sections last 1118.1 hours"),
         ("0:00 - 0:11 a\nchorus at 0:11\n0:11 - 0:20 b", "line 2: .*left out"),
     ],
@@ -166,6 +171,15 @@ def test_a_bad_cell_never_turns_beat_numbers_into_times(saved):
         read_beats(saved("1\tx\n2\tx\n3\tx\n4\tx"))
     with pytest.warns(FormatWarning, match="line 1: this line is taken for a title"):
         read_beats(saved("x 7 1\n1 2 1\n1.5 3 1"))
+
+
+def test_numbers_that_are_no_times(saved):
+    assert read(saved("0.0,1\n8.0,2\n16.0,1"), duration=32) == Segmentation([0, 8, 16, 32], "121")
+    assert read(saved("0\n8\n16"), duration=32).duration == 32
+    for text in ("1.1\t0.5\n1.2\t1.0\n1.3\t1.5\n2.1\t2.0", "0.5,1.0,1.5,2.0"):
+        assert read_beats(saved(text)).tolist() == [0.5, 1, 1.5, 2]
+    with pytest.raises(FormatError, match="not in seconds"):
+        read(saved("Start (min),End (min),Label\n0,0.5,a"))
 
 
 def test_quotes_and_breaks_come_back(saved):

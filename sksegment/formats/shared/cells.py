@@ -174,7 +174,7 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
         below_data = any(leading_times(above) > 1 for above in rows[:place])
         if not below_data and (len(columns) > 1 or len(cells) == len(following)):
             if re.search(
-                r"\b(ms|msec|milliseconds|samples|frames?)\b",
+                r"\b(ms|msec|milliseconds|samples|frames?)\b|\(min(s|utes)?\)",
                 cells[columns["start"]].lower().replace("_", " "),
             ):
                 raise LineError(row.line, "the times are not in seconds; convert them first.")

@@ -52,7 +52,8 @@ def guess_layout(table: Table, context: Context) -> Layout:
     if counts[-1] == 1 and rows[-1].cells[-1].lower() == "end":
         return MARKS  # The labels are numbers.
     if width == 2 and (marks := _numbered(numbers)):
-        return marks
+        has_labels = median_low(len(row.cells) for row in rows) > 2
+        return marks if has_labels or marks is _NUMBERED_MARKS else MARKS
     if _SONIC_VISUALISER_REGIONS in layouts and _is_free_of_overlaps(numbers, best):
         if best is not _SONIC_VISUALISER_REGIONS:
             context.doubt(rows[0].line, f"the columns are read as {', '.join(best)}; add a header.")

@@ -99,6 +99,11 @@ def until_next(marks: Sequence[Section], context: Context) -> list[Section]:
     last = marks[-1]
     at_the_end = [row.label.lower() for row in marks[-3:] if last.start - row.start <= TOLERANCE]
     closes = last.label.lower() in _CLOSING or "end" in at_the_end
+    if len(marks) > 1 and not any(row.label for row in marks):
+        # A bare list of boundaries may or may not include the end.
+        closes = context.duration is None or context.duration < last.start + SLIP
+        if context.duration is None:
+            context.doubt(last.line, "the last time is taken as the end; duration= gives another.")
     if len(marks) > 1 and closes:
         return [row._replace(end=after.start) for row, after in pairwise(marks)]
     if context.duration is None:

@@ -29,6 +29,8 @@ _OTHER_ENCODING = (
     "cp1250, shift_jis or gbk."
 )
 
+#: A time with minutes, as a regular expression.
+CLOCK = r"\d{1,3}(?::\d\d){1,2}(?:[.,]\d{1,9})?"
 _MAX_WARNINGS = 5
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
