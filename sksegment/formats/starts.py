@@ -2,6 +2,7 @@
 
 import re
 
+from sksegment.formats.shared.cells import has_header
 from sksegment.formats.shared.sections import Context, Section, from_marks
 from sksegment.formats.shared.text import CLOCK, time_in
 from sksegment.segmentation import Segmentation
@@ -20,9 +21,11 @@ def _start(line: str) -> re.Match[str] | None:
 
 
 def recognizes(lines: list[str]) -> bool:
-    """Whether most lines hold one clock time, set off from a label or after it."""
+    """Whether most lines hold one clock time, set off from a label or after it, under no header."""
     sample = [line for line in lines[:200] if line.strip() and not line.startswith("#")]
-    return 2 * sum(_start(line) is not None for line in sample) > len(sample)
+    return 2 * sum(_start(line) is not None for line in sample) > len(sample) and not has_header(
+        lines
+    )
 
 
 def from_lines(lines: list[str], context: Context) -> Segmentation:

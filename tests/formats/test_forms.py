@@ -114,6 +114,7 @@ def test_reported_beats(name, times, saved):
         "0:00 - one\n0:05.5 – two\n0:09 one\n0:12 - End",
         "[0:00] one\n[0:05.5]two\n[0:09] one\n[0:12] End",
         "one 0:00\ntwo (0:05.5)\none: 0:09\nEnd 0:12",
+        "#\tName\tStart\nM1\tone\t0:00\nM2\ttwo\t0:05.5\nM3\tone\t0:09\nM4\tEnd\t0:12",
         "1\t0\tone\n2\t5.5\ttwo\n3\t9\tone\n4\t12\tEnd",
         "#,Name,Start,End,Length\nR1,one,0.000,5.500,5.5\nR2,two,5.500,9.000,3.5\nR3,one,9.000,12.000,3",
         '<sv><data><model sampleRate="10" dataset="0"/><dataset><point frame="0" duration="55" '

@@ -53,11 +53,21 @@ def unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"')
 
 
+def _trials(lines: list[str]) -> dict[str, list[Row]]:
+    """The first lines as each delimiter splits them."""
+    sample = [line[:1000] for line in lines if line.strip()][:_SAMPLE_LINES]
+    return {mark: _rows(sample, mark, strict=False) for mark in ("\t", ";", ",", SPACE)}
+
+
+def has_header(lines: list[str]) -> bool:
+    """Whether a line names several columns."""
+    return any(len(_header(rows)[1]) > 1 for rows in _trials(lines).values())
+
+
 def split_table(lines: list[str]) -> Table:
     """Find the delimiter and the header, and leave out titles, comments and blank rows."""
     lines = [_without_bars(line) for line in lines]
-    sample = [line[:1000] for line in lines if line.strip()][:_SAMPLE_LINES]
-    trials = {mark: _rows(sample, mark, strict=False) for mark in ("\t", ";", ",", SPACE)}
+    trials = _trials(lines)
     headed = [mark for mark, rows in trials.items() if len(_header(rows)[1]) > 1]
     # Spaces before commas: "0,0 11,5 intro" has decimal commas.
     by_content = max(("\t", ";", SPACE, ","), key=lambda mark: _timeliness(trials[mark]))
