@@ -59,9 +59,7 @@ def _from_text(text: str, context: Context) -> list[float]:
             return [
                 float(t) for t in (document if isinstance(document, list) else document["beats"])
             ]
-    table = split_table(lines_of(text))
-    for row in table.skipped:
-        context.doubt(row.line, "this line is taken for a title, and left out.")
+    table = split_table(lines_of(text), context)
     if len(table.rows) == 1 and not table.columns and len(table.rows[0].cells) > 3:
         row = table.rows[0]  # All on one line.
         return _times(table._replace(rows=[Row(row.line, [c], c) for c in row.cells if c]), 0)

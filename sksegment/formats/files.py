@@ -93,7 +93,7 @@ def _from_text(text: str, context: Context) -> Segmentation:
         if form.recognizes(lines):
             found: Segmentation = form.from_lines(lines, context)
             return found
-    cells = split_table(lines)
+    cells = split_table(lines, context)
     if reaper.recognizes(cells):
         return reaper.from_table(cells, context)
     return table.from_table(cells, context)

@@ -3,7 +3,7 @@
 import re
 
 from sksegment.formats.shared.sections import SLIP, Context, Section, from_intervals
-from sksegment.formats.shared.text import CLOCK, time_in
+from sksegment.formats.shared.text import CLOCK, is_content, most_lines_match, time_in
 from sksegment.segmentation import Segmentation
 
 _TIME = r"\d{1,9}(?::\d\d?){0,2}(?:[.,]\d{1,9})?"
@@ -22,8 +22,7 @@ def _range(line: str) -> re.Match[str] | None:
 
 def recognizes(lines: list[str]) -> bool:
     """Whether most lines start, or end, with two times and a dash between."""
-    sample = [line for line in lines[:200] if line.strip() and not line.startswith("#")]
-    return 2 * sum(_range(line) is not None for line in sample) > len(sample)
+    return most_lines_match(lines, _range)
 
 
 def from_lines(lines: list[str], context: Context) -> Segmentation:
@@ -36,6 +35,6 @@ def from_lines(lines: list[str], context: Context) -> Segmentation:
             if sections and start - sections[-1].end == SLIP:
                 sections[-1] = sections[-1]._replace(end=start)
             sections.append(Section(number, start, end, label))
-        elif line.strip() and not line.startswith("#") and (sections or re.search(r"\d:\d", line)):
+        elif is_content(line) and (sections or re.search(r"\d:\d", line)):
             context.doubt(number, "this line has no range of times, and is left out.")
     return from_intervals(sections, context)

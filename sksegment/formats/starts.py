@@ -4,7 +4,7 @@ import re
 
 from sksegment.formats.shared.cells import has_header
 from sksegment.formats.shared.sections import Context, Section, from_marks
-from sksegment.formats.shared.text import CLOCK, time_in
+from sksegment.formats.shared.text import CLOCK, is_content, most_lines_match, time_in
 from sksegment.segmentation import Segmentation
 
 _FORMS = (
@@ -22,10 +22,7 @@ def _start(line: str) -> re.Match[str] | None:
 
 def recognizes(lines: list[str]) -> bool:
     """Whether most lines hold one clock time, set off from a label or after it, under no header."""
-    sample = [line for line in lines[:200] if line.strip() and not line.startswith("#")]
-    return 2 * sum(_start(line) is not None for line in sample) > len(sample) and not has_header(
-        lines
-    )
+    return most_lines_match(lines, _start) and not has_header(lines)
 
 
 def from_lines(lines: list[str], context: Context) -> Segmentation:
@@ -36,6 +33,6 @@ def from_lines(lines: list[str], context: Context) -> Segmentation:
             start = time_in(found["time"], number, "start")
             label = found["label"].rstrip("([").strip(" \t:-–—|,;")
             marks.append(Section(number, start, start, label))
-        elif line.strip() and not line.startswith("#") and (marks or _ANY_CLOCK.search(line)):
+        elif is_content(line) and (marks or _ANY_CLOCK.search(line)):
             context.doubt(number, "this line has no one time in it, and is left out.")
     return from_marks(marks, context)

@@ -11,8 +11,6 @@ from sksegment.segmentation import Segmentation
 
 def from_table(table: Table, context: Context) -> Segmentation:
     """Read a table whose columns a header names, or whose numbers show what they are."""
-    for row in table.skipped:
-        context.doubt(row.line, "this line is taken for a title, and left out.")
     columns = table.columns if len(table.columns) > 1 else guess_layout(table, context)
     leftovers = Context()
     sections = [_section(row, table, columns, leftovers) for row in table.rows]

@@ -5,6 +5,7 @@ import io
 import re
 from typing import NamedTuple
 
+from sksegment.formats.shared.sections import Context
 from sksegment.formats.shared.text import LineError, parse_time
 
 SPACE = " "
@@ -32,16 +33,12 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Data rows; `columns` maps roles to places, and is empty without a header.
-
-    `skipped` holds the lines above the data that may have been meant as rows.
-    """
+    """Data rows; `columns` maps roles to places, and is empty without a header."""
 
     rows: list[Row]
     delimiter: str
     columns: dict[str, int]
     width: int
-    skipped: list[Row]
 
 
 def unquoted(cell: str) -> str:
@@ -64,7 +61,7 @@ def has_header(lines: list[str]) -> bool:
     return any(len(_header(rows)[1]) > 1 for rows in _trials(lines).values())
 
 
-def split_table(lines: list[str]) -> Table:
+def split_table(lines: list[str], context: Context) -> Table:
     """Find the delimiter and the header, and leave out titles, comments and blank rows."""
     lines = [_without_bars(line) for line in lines]
     trials = _trials(lines)
@@ -80,14 +77,15 @@ def split_table(lines: list[str]) -> Table:
         place = _title_length(rows, delimiter)
         width, above, rows = 0, rows[:place], rows[place:]
     # A title is no loss, but a line with a time in it may be a row.
-    above = [row for row in above if not _COMMENT.match(row.text)]
-    skipped = [row for row in above if rows and _looks_like(row, rows[0])]
+    for row in above:
+        if rows and not _COMMENT.match(row.text) and _looks_like(row, rows[0]):
+            context.doubt(row.line, "this line is taken for a title, and left out.")
     rows = [row for row in rows if not _COMMENT.match(row.text)]
     if not rows:
         raise LineError(
             1, "no line starts with a time; write start, end and label, or name them in a header."
         )
-    return Table(rows, delimiter, columns, width, skipped)
+    return Table(rows, delimiter, columns, width)
 
 
 def _without_bars(line: str) -> str:

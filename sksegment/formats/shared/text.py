@@ -9,7 +9,7 @@ import re
 import stat
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -123,6 +123,17 @@ def lines_of(text: str) -> list[str]:
     if sum(map(text.count, "\t ,;|")) > MAX_VALUES:
         raise ValueError(f"more than the limit of {MAX_VALUES:,} cells; is it an annotation?")
     return ["" if line.lstrip().startswith(("```", "~~~")) else line for line in lines]
+
+
+def is_content(line: str) -> bool:
+    """Whether a line of a typed list is neither blank nor a comment."""
+    return bool(line.strip()) and not line.startswith("#")
+
+
+def most_lines_match(lines: list[str], match: Callable[[str], object]) -> bool:
+    """Whether over half of a typed list's first lines do."""
+    sample = [line for line in lines[:200] if is_content(line)]
+    return 2 * sum(match(line) is not None for line in sample) > len(sample)
 
 
 def _decode_as(data: bytes, encoding: str) -> str:
