@@ -17,6 +17,7 @@ from sksegment.audio.decode import RATE, Decoder, warn_of_damage
 from sksegment.audio.sources import Recording, content_digest, is_samples, name_of, opened
 from sksegment.estimators.shared.base import transformer_tags
 from sksegment.estimators.shared.idle import Idle, warn_of_idle
+from sksegment.estimators.shared.inputs import feature_names
 from sksegment.features import View, cache
 from sksegment.features.catalog import resolve_views
 from sksegment.features.extraction import extract
@@ -90,7 +91,7 @@ class FeatureExtractor(BaseEstimator):  # type: ignore[misc]
         views = extract(
             silence, resolve_views(self.views), grid="uniform", frame_duration=0.5
         ).views
-        names = [f"{name}_{i}" for name, view in views.items() for i in range(view.shape[1])]
+        names = feature_names(views)
         return np.array(names, dtype=object)
 
     def set_output(self, *, transform: str | None = None) -> Self:

@@ -19,6 +19,7 @@ from sksegment.estimators.shared.inputs import (
     affinity_coordinates,
     balanced,
     choose_views,
+    feature_names,
     with_affinity,
 )
 from sksegment.estimators.shared.merging import Merging
@@ -209,7 +210,7 @@ class OLDATransformer(Merging, TrackSegmenter, TrackTransformer):
     def _columns(self, track: Track, expected: Array | None) -> tuple[dict[str, Array], Array]:
         views = choose_views(track, self.views, _PAPER_VIEWS)
         views = views or {AFFINITY: affinity_coordinates(track)}
-        names = [f"{name}_{i}" for name, view in views.items() for i in range(view.shape[1])]
+        names = feature_names(views)
         # A single view may go by any name, as a bare array has none.
         if expected is not None and not (
             np.array_equal(names, expected) or (len(views) == 1 and len(names) == len(expected))

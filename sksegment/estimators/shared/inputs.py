@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,11 @@ def choose_views(
             "these, or add the view to FeatureExtractor(views=...)."
         )
     return {name: track.views[name].astype(float) for name in names}
+
+
+def feature_names(views: Mapping[str, Array]) -> list[str]:
+    """The columns of the views side by side, as ``"mfcc_0"``, ``"mfcc_1"``, …."""
+    return [f"{name}_{index}" for name, view in views.items() for index in range(view.shape[1])]
 
 
 def joined(views: dict[str, Array]) -> Array:
