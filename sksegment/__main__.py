@@ -5,8 +5,8 @@ import os
 
 from sksegment.cli import main
 
-# The objects made between two collections of garbage. At Python's 700, importing NumPy and SciPy
-# starts hundreds of collections that find nothing.
+# The objects made between two collections of garbage. At Python's 700, importing NumPy and PyAV
+# starts many collections that find nothing.
 _OBJECTS_A_COLLECTION = 20_000
 # OpenBLAS's idle threads spin for 2 to the power of this many cycles, and not of 28.
 _SPIN_EXPONENT = "16"

@@ -63,7 +63,7 @@ def test_help_loads_nothing_heavy():
         "_Task({}, 'lab', 'letters', False, os.getcwd())(Job(SONG, 'a')) is None",
     ],
 )
-def test_the_default_loads_neither_scikit_learn_nor_a_compiler(tmp_path, song, call):
+def test_the_default_loads_neither_scikit_learn_nor_scipy_nor_a_compiler(tmp_path, song, call):
     (tmp_path / "a.wav").write_bytes(encode(song[0][0]))
     loaded = loaded_by(
         "import os, sksegment; from sksegment.cli import main; "
@@ -72,7 +72,7 @@ def test_the_default_loads_neither_scikit_learn_nor_a_compiler(tmp_path, song, c
         f"sys.exit({call})"
     )
     assert "av" in loaded
-    assert not {"sklearn", "numba", "librosa", "cvxpy", "matplotlib", "mir_eval"} & loaded
+    assert not {"sklearn", "scipy", "numba", "librosa", "cvxpy", "matplotlib", "mir_eval"} & loaded
     assert not {"sksegment.learned.training", "sksegment.nn.adamw"} & loaded
 
 

@@ -12,7 +12,6 @@ from sksegment.audio.sources import Recording, holds_recordings
 from sksegment.formats.embedded import read_embedded
 from sksegment.formats.titles import read_titles
 from sksegment.segmentation import Segmentation
-from sksegment.songs import find
 from sksegment.track import Track
 
 
@@ -67,6 +66,8 @@ def find_songs(
     source = audio.source if isinstance(audio, Recording) else audio
     names = None if titles is None else _checked_titles(titles, n_songs)
     n_songs = len(names) if names else n_songs
+    from sksegment.songs import find  # This imports SciPy, which the default does without.
+
     found = read_embedded(source) if embedded else find.songs_in(Decoder(source), n_songs)
     indexes = song_indexes(found)
     if n_songs not in (None, len(indexes)):

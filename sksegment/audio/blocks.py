@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from sksegment._base.arrays import Array
 from sksegment._base.locks import locked
@@ -239,10 +238,13 @@ def _powers(windows: Array, n_bins: int | None = None) -> Iterator[Array]:
     processor's cache.
     """
     size = windows.shape[1]
-    hann = np.hanning(size + 1)[:-1].astype(np.float32)
+    # NumPy keeps single precision only if it divides by the size, so the window makes up for that.
+    hann = size * np.hanning(size + 1)[:-1].astype(np.float32)
     step = max(1, (1 << 17) // size)
     for start in range(0, len(windows), step):
-        yield np.square(np.abs(fft.rfft(windows[start : start + step] * hann)[:, :n_bins]))
+        spectra = np.fft.rfft(windows[start : start + step] * hann, norm="forward")
+        magnitudes = np.abs(spectra[:, :n_bins])
+        yield np.square(magnitudes, out=magnitudes)
 
 
 @cache

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_choice, check_number
@@ -12,6 +11,7 @@ from sksegment.audio.banks import Bank
 from sksegment.audio.blocks import Block, decibels
 from sksegment.audio.decode import RATE
 from sksegment.features.view import C1, View
+from sksegment.graph.filters import running_mean
 
 _N_FFT, _LONG_N_FFT = 4096, 8192
 _LOWEST, _N_PITCHES = 24, 84
@@ -34,7 +34,7 @@ def pitch_power(block: Block, n_fft: int, hop: int, lowest: int, count: int) -> 
 def _clear_pitches(block: Block, hop: int) -> Array:
     """Keep what stands out from nearby pitches: drums and noise raise all of them alike."""
     pitches = np.sqrt(pitch_power(block, _N_FFT, hop, _LOWEST, _N_PITCHES))
-    around = ndimage.uniform_filter1d(pitches, 9, axis=1)
+    around = running_mean(pitches, 9, axis=1)
     return np.asarray(np.sqrt(np.maximum(pitches - around, 0)))
 
 

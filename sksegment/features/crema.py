@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, special
 
 from sksegment._base.arrays import Array
 from sksegment._base.extras import require
@@ -13,6 +12,7 @@ from sksegment._base.files import not_found
 from sksegment.audio.blocks import Block, decibels
 from sksegment.audio.sources import content_digest
 from sksegment.features.view import C1, View
+from sksegment.nn.probabilities import sigmoid
 
 _WHERE = "crema/models/chord/model.h5 in the crema package (pip install --no-deps crema)"
 _MOMENTS = ("moving_mean", "moving_variance", "gamma", "beta")
@@ -108,6 +108,7 @@ def load_weights(path: str | os.PathLike[str] | None) -> dict[str, Array]:
 
 def chord_pitch(harmonics: list[Array], weights: dict[str, Array]) -> Array:
     """Return the network's output, (n_frames, 12), from two spectra of (n_frames, 216) in dB."""
+    from scipy import ndimage
 
     def normalized(values: Array, number: int, channel: Any = ...) -> Array:
         mean, variance, gain, shift = (
@@ -128,9 +129,7 @@ def chord_pitch(harmonics: list[Array], weights: dict[str, Array]) -> Array:
         forward = _gru(hidden, weights, f"bidirectional_{number}/forward_gru_{number}")
         backward = _gru(hidden[::-1], weights, f"bidirectional_{number}/backward_gru_{number}")
         hidden = np.hstack([forward, backward[::-1]])
-    return np.asarray(
-        special.expit(hidden @ weights["chord_pitch/kernel"] + weights["chord_pitch/bias"])
-    )
+    return np.asarray(sigmoid(hidden @ weights["chord_pitch/kernel"] + weights["chord_pitch/bias"]))
 
 
 def _gru(inputs: Array, weights: dict[str, Array], layer: str) -> Array:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_number
@@ -54,6 +53,8 @@ class CRP(View):
         return np.pad(pitch_power(block, 4096, self.hop, 21, 88), ((0, 0), (21, 11)))
 
     def finish(self, frames: Array, times: Array) -> Array:
+        from scipy import fft
+
         energy = self.pool(frames, times)
         cepstrum = fft.dct(np.log1p(1000 * energy / max(energy.max(), 1e-20)), norm="ortho")
         cepstrum[:, : self.n_removed] = 0

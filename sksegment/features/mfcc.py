@@ -3,13 +3,13 @@
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from scipy import fft
 
 from sksegment._base.arrays import Array, Rows
 from sksegment._base.parameters import check_count, check_number
 from sksegment.audio.blocks import Block, decibels
 from sksegment.audio.decode import RATE
 from sksegment.features.view import View
+from sksegment.graph.fourier import cosine_transform
 from sksegment.graph.frames import regrid
 
 # The rows that are converted at a time.
@@ -78,7 +78,7 @@ class MFCC(View):
             own = times[start : start + step + 1]
             first, last = np.searchsorted(edges[1:-1], own[[0, -1]])
             levels = decibels(frames[first : last + 1], self.floor, peak)
-            cepstrum = fft.dct(regrid(levels, edges[first : last + 2], own), norm="ortho")
-            kept = cepstrum[:, self.first : self.first + self.n_mfcc]
+            by_row = cosine_transform(levels, self.first + self.n_mfcc)[:, self.first :]
+            kept = regrid(by_row, edges[first : last + 2], own)
             cepstra.append((kept * np.arange(1, self.n_mfcc + 1) ** self.lifter).astype("f4"))
         return cepstra.take()

@@ -5,7 +5,6 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_choice, check_count
@@ -24,7 +23,7 @@ _MAX_FRAMES = 3000
 
 def latent_repetition(frames: Array, n_components: int, center: bool = True) -> Array:
     """Return the leading factors of the lag matrix, (n_frames, n_components), padded with zeros."""
-    from scipy import linalg  # On use: every view is imported, but few need this.
+    from scipy import linalg, ndimage
 
     from sksegment.graph.spectrum import fix_signs
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_count
 from sksegment.audio.blocks import Block, decibels
 from sksegment.features.view import View
+from sksegment.graph.filters import running_max
+from sksegment.graph.fourier import fast_size
 from sksegment.graph.frames import overlap_weights
 
 _ROWS_AT_ONCE = 512
@@ -17,7 +18,7 @@ _ROWS_AT_ONCE = 512
 
 def superflux(mel_decibels: Array) -> Array:
     """Return the mean rise of each band over the loudest of five near it, which ignores vibrato."""
-    rise = ndimage.maximum_filter1d(mel_decibels[:-1], 5, axis=1)
+    rise = running_max(mel_decibels[:-1], 5, axis=1)
     np.subtract(mel_decibels[1:], rise, out=rise)
     return np.asarray(np.r_[0, np.maximum(rise, 0, out=rise).mean(axis=1)], np.float32)
 
@@ -27,8 +28,10 @@ def autocorrelations(onsets: Array, n_lags: int) -> Array:
 
     It equals librosa's tempogram, which works in double precision and takes four times as long.
     """
+    from scipy import fft
+
     hann = np.hanning(n_lags + 1)[:-1].astype(np.float32)
-    size = fft.next_fast_len(2 * n_lags - 1, real=True)
+    size = fast_size(2 * n_lags - 1)
     spectra = fft.rfft(sliding_window_view(onsets, n_lags) * hann, size)
     lags = fft.irfft(spectra * spectra.conj(), size)[:, :n_lags]
     return np.asarray(lags / np.maximum(lags[:, :1], np.finfo(np.float32).tiny))

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_max
 from sksegment.graph.frames import standardize, unit_rows
+from sksegment.graph.links import NeighbourLinks
 
 _N_LINKS = 6
 # This many rows of a matrix stay in the processor's cache together.
@@ -151,7 +152,7 @@ def _across_edges(before: Array, after: Array) -> Array:
     )
 
 
-def strongest_links(match: Array) -> sparse.csr_array:
+def strongest_links(match: Array) -> NeighbourLinks:
     """Link each frame to its few best matches, one a peak, with weights that sum to under 1."""
     n_frames, rows = len(match), np.arange(len(match))[:, None]
     left, columns, weights = match.copy(), [], []
@@ -162,8 +163,7 @@ def strongest_links(match: Array) -> sparse.csr_array:
         left[rows, np.clip(best + np.arange(-3, 4), 0, n_frames - 1)] = 0
     shares = np.hstack(weights)
     shares /= shares.sum(axis=1, keepdims=True) + 1e-3
-    starts = np.arange(n_frames + 1) * _N_LINKS
-    return sparse.csr_array((shares.ravel(), np.hstack(columns).ravel(), starts), shape=match.shape)
+    return NeighbourLinks(np.hstack(columns), shares)
 
 
 def clear_change(frames: Array, frame_rate: float) -> Array:
@@ -193,6 +193,8 @@ def lag_novelty(recurrence: Array, time_spread: float, lag_spread: float) -> Arr
     """Return Serrà's novelty: how much the smoothed, circular lags at which a frame
     recurs change.
     """
+    from scipy import ndimage
+
     rows = np.arange(len(recurrence))[:, None]
     lags = recurrence[rows, (rows + rows.T) % len(rows)].astype(np.float32)
     smooth = ndimage.gaussian_filter(lags, (time_spread, lag_spread), mode=("nearest", "wrap"))
@@ -201,6 +203,6 @@ def lag_novelty(recurrence: Array, time_spread: float, lag_spread: float) -> Arr
 
 def ranked_peaks(curve: Array, distance: int) -> Array:
     """Return the inner edges that are the highest within `distance`, the highest first."""
-    is_top = curve == ndimage.maximum_filter1d(curve, 2 * distance + 1)
+    is_top = curve == running_max(curve, 2 * distance + 1)
     tops = np.flatnonzero(is_top & (np.diff(curve, prepend=np.inf) > 0))
     return np.asarray(tops[np.argsort(-curve[tops], kind="stable")])

@@ -1,9 +1,16 @@
 """Operations along time on arrays of shape (n_frames, n_features)."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import ndimage, sparse
 
 from sksegment._base.arrays import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+# The features that are averaged at a time, which limits the memory for a wide view.
+_COLUMNS_AT_ONCE = 16
 
 
 def unit_rows(frames: Array) -> Array:
@@ -42,6 +49,8 @@ def centred_window(width: int) -> Array:
 
 def moving_average(frames: Array, width: int) -> Array:
     """Return the centred mean of `width` frames."""
+    from scipy import ndimage
+
     return np.asarray(ndimage.convolve1d(frames, centred_window(width) / width, axis=0))
 
 
@@ -60,20 +69,38 @@ def stack_frames(frames: Array, width: int, *, center: bool = True) -> Array:
     return np.asarray(frames[rows] * np.sqrt(weights)[:, None]).reshape(len(frames), -1)
 
 
-def overlap_weights(old: Array, new: Array, dtype: type = float) -> sparse.csr_array:
-    """Return the share of each new frame that each old frame fills, given the edges of both."""
+def _overlaps(old: Array, new: Array) -> tuple[Array, Array, Array]:
+    """List each new frame with each old frame in it, and the share of it that the old one fills."""
     old = np.r_[min(old[0], new[0]), old[1:-1], max(old[-1], new[-1])]
     cuts = np.union1d(old[(old > new[0]) & (old < new[-1])], new)
-    rows = np.searchsorted(new, cuts[:-1], "right") - 1
-    columns = np.searchsorted(old, cuts[:-1], "right") - 1
-    shares: Array = (np.diff(cuts) / np.diff(new)[rows]).astype(dtype)
-    return sparse.csr_array((shares, (rows, columns)), shape=(len(new) - 1, len(old) - 1))
+    new_frames = np.searchsorted(new, cuts[:-1], "right") - 1
+    old_frames = np.searchsorted(old, cuts[:-1], "right") - 1
+    return new_frames, old_frames, np.diff(cuts) / np.diff(new)[new_frames]
 
 
-def regrid(frames: Array, old: Array, new: Array) -> Array:
-    """Average frames with edges `old` over the frames with edges `new`."""
-    dtype = np.float32 if frames.dtype == np.float32 else float
-    return np.asarray(overlap_weights(old, new, dtype) @ frames)
+def overlap_weights(old: Array, new: Array, dtype: type = float) -> "csr_array":
+    """Return the share of each new frame that each old frame fills, given the edges of both."""
+    from scipy import sparse
+
+    rows, columns, shares = _overlaps(old, new)
+    shape = len(new) - 1, len(old) - 1
+    return sparse.csr_array((shares.astype(dtype), (rows, columns)), shape=shape)
+
+
+def regrid(frames: Array, old: Array, new: Array, dtype: type | None = None) -> Array:
+    """Average frames with edges `old` over the frames with edges `new`.
+
+    The result is in double precision unless the frames are in single, or `dtype` says otherwise.
+    """
+    dtype = dtype or (np.float32 if frames.dtype == np.float32 else float)
+    new_frames, old_frames, shares = _overlaps(old, new)
+    starts, shares = np.searchsorted(new_frames, np.arange(len(new) - 1)), shares.astype(dtype)
+    table = frames.reshape(len(frames), -1)
+    means: Array = np.empty((len(starts), table.shape[1]), np.result_type(frames, shares))
+    for first in range(0, table.shape[1], _COLUMNS_AT_ONCE):
+        columns = slice(first, first + _COLUMNS_AT_ONCE)
+        means[:, columns] = np.add.reduceat(table[old_frames, columns] * shares[:, None], starts)
+    return means.reshape(len(starts), *frames.shape[1:])
 
 
 def uniform_times(duration: float, step: float) -> Array:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
 from sksegment.graph import recurrence
@@ -83,6 +82,8 @@ def keep_strongest(matrix: Array, share: float) -> Array:
 
 def remove_short_paths(matrix: Array, length: int) -> Array:
     """Zero each connected group of positive cells that spans fewer than `length` frames."""
+    from scipy import ndimage
+
     groups, _ = ndimage.label(matrix > 0, np.ones((3, 3)))
     spans = [min(axis.stop - axis.start for axis in box) for box in ndimage.find_objects(groups)]
     return np.asarray(matrix * (np.array([0, *spans]) >= length)[groups])

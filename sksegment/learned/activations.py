@@ -5,13 +5,15 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, special
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_max
+from sksegment.graph.links import Links
 from sksegment.learned.features import frame_features
 from sksegment.learned.features.grid import STEP, Frames, in_frames, transpositions
 from sksegment.learned.features.windows import Window, pieces, windows
 from sksegment.nn.ensemble import Ensemble, Features
+from sksegment.nn.probabilities import sigmoid, softmax
 
 #: The training target around each boundary is a Gaussian with this standard deviation, in seconds.
 TARGET_DEVIATION = 0.3
@@ -105,21 +107,25 @@ def _predict_window(
     logits = boundary_model.logits(network_input).astype(float)
     events, function_logits = np.hsplit(logits, [logits.shape[1] - n_functions])
     # Old models have no output for phrases, so their boundary output serves for both.
-    boundary, phrase_boundary = special.expit(events.take([0, 1], axis=1, mode="clip")).T
-    near = ndimage.maximum_filter1d(boundary, 3)
+    boundary, phrase_boundary = sigmoid(events.take([0, 1], axis=1, mode="clip")).T
+    near = running_max(boundary, 3)
     repeat_support = {
-        f"echo_{name}": (link @ near - near * link.sum(axis=1))[core]
+        f"echo_{name}": _excess_at_repeats(near, link)[core]
         for name, link in zip(frame_features.LINKS, network_input.links, strict=True)
     }
     return FramePredictions(
         frames=part,
         features={name: feature[core] for name, feature in network_input.features.items()},
         boundary=boundary[core],
-        phrase_boundary=ndimage.maximum_filter1d(phrase_boundary, 3)[core],
+        phrase_boundary=running_max(phrase_boundary, 3)[core],
         repeat_support=repeat_support,
         bar_seconds=np.full(len(boundary), network_input.period * STEP)[core],
-        functions=special.softmax(function_logits[core], axis=1)
-        if n_functions
-        else function_logits[core],
+        functions=softmax(function_logits[core]) if n_functions else function_logits[core],
         variants=transpositions(part)[:, core],
     )
+
+
+def _excess_at_repeats(curve: Array, links: Links) -> Array:
+    """Return the weighted sum of how much higher a curve is at each frame's repeats than there."""
+    at_repeats, total_weight = (links @ np.column_stack([curve, np.ones_like(curve)])).T
+    return np.asarray(at_repeats - curve * total_weight)

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from sksegment._base.arrays import Array
 from sksegment.learned.activations import FramePredictions
@@ -18,6 +17,7 @@ from sksegment.learned.features.pair_features import Sections
 from sksegment.learned.model import Model
 from sksegment.nn.ensemble import FeatureScaler
 from sksegment.nn.network import packed
+from sksegment.nn.probabilities import log_softmax
 from sksegment.track import Track
 
 # This floor keeps the boundary model from ruling out a function label on its own.
@@ -122,7 +122,7 @@ class LegacyModel(Model):
         self, logits: Array, sections: Sections, labels: Array
     ) -> tuple[list[str], None]:
         """Give each section its own most probable function label, with no confidence."""
-        scores = special.log_softmax(logits, axis=1) + np.log(sections.functions + _MIN_PROBABILITY)
+        scores = log_softmax(logits) + np.log(sections.functions + _MIN_PROBABILITY)
         scores[:, self.functions == "silence"] = np.where(sections.silent, np.inf, -np.inf)[:, None]
         return self.functions[scores.argmax(axis=1)].tolist(), None
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy import special
 
 from sksegment._base.arrays import Array
 from sksegment.learned.activations import FramePredictions
@@ -15,6 +14,7 @@ from sksegment.learned.decoding.length_prior import LengthPrior, rescored_peaks
 from sksegment.learned.features import song_features, voice_features
 from sksegment.learned.features.pair_features import Sections
 from sksegment.nn.ensemble import Ensemble, FeatureScaler, NetworkInput
+from sksegment.nn.probabilities import sigmoid
 from sksegment.rhythm import LEGACY_TRACKER
 from sksegment.track import Track
 
@@ -94,7 +94,7 @@ class Model:
         n_sections = len(sections.features["length"])
         if self.song_model is None or not (piece := song_features.compute_features(sections)):
             return np.ones(n_sections)
-        return np.full(n_sections, special.expit(self.song_model.logits(piece).item()))
+        return np.full(n_sections, sigmoid(self.song_model.logits(piece).item()))
 
     def to_arrays(self) -> dict[str, Array]:
         """Return each part's weights and feature names, under the keys of the file format."""

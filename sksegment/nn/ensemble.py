@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from sksegment._base.arrays import Array
+from sksegment.graph.links import Links
 from sksegment.nn import network
 
 #: Input features by name, each with one number for each row: a frame, a section or a pair.
@@ -26,7 +26,7 @@ class NetworkInput(NamedTuple):
     """
 
     features: Features
-    links: list[sparse.csr_array]
+    links: list[Links]
     period: float = 1.0
 
 

@@ -12,12 +12,17 @@ takes to run.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import sparse, special
 
 from sksegment._base.arrays import Array
+from sksegment.nn.probabilities import log_softmax, sigmoid
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from sksegment.graph.links import Links
 
 Weights: TypeAlias = dict[str, Array]
 #: The default dilation of each layer.
@@ -37,7 +42,7 @@ class Example(NamedTuple):
     """
 
     inputs: Array
-    links: Sequence[sparse.csr_array]
+    links: Sequence["csr_array"]
     events: Array
     classes: Array
     period: float = 1.0
@@ -69,7 +74,7 @@ def initial_weights(
 def forward(
     weights: Weights,
     inputs: Array,
-    links: Sequence[sparse.csr_array],
+    links: Sequence["Links | csr_array"],
     period: float = 1.0,
     masks: Array | None = None,
     cached: list[Array] | None = None,
@@ -115,7 +120,7 @@ def _convolved(state: Array, dilation: int, mix: Array) -> Array:
     return hidden
 
 
-def _layer_input(state: Array, dilation: int, link: sparse.csr_array | None) -> Array:
+def _layer_input(state: Array, dilation: int, link: "Links | csr_array | None") -> Array:
     """Put side by side each row, the earlier row, the later row, and its linked rows' mean."""
     received = np.empty((len(state), 3 if link is None else 4, state.shape[1]), state.dtype)
     received[:, 0] = state
@@ -143,9 +148,9 @@ def loss_gradient(
     )
     event_logits = logits[:, :n_events]
     loss = np.sum(loss_weights * (np.logaddexp(0, event_logits) - events * event_logits))
-    error[:, :n_events] = loss_weights * (special.expit(event_logits) - events)
+    error[:, :n_events] = loss_weights * (sigmoid(event_logits) - events)
     if len(known := np.flatnonzero(example.classes >= 0)):
-        log_shares = special.log_softmax(logits[known, n_events:], axis=1)
+        log_shares = log_softmax(logits[known, n_events:])
         loss -= class_weight * log_shares[np.arange(len(known)), example.classes[known]].sum()
         error[known, n_events:] = class_weight * np.exp(log_shares)
         error[known, n_events + example.classes[known]] -= class_weight

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from sksegment._base.arrays import Array, Rows
 from sksegment.graph import curves
 from sksegment.graph.frames import unit_rows
 from sksegment.nn.ensemble import Ensemble, Features, NetworkInput
+from sksegment.nn.probabilities import sigmoid, softmax
 from sksegment.rhythm import onsets
 from sksegment.rhythm.bands import FRAME_RATE, SILENCE
 
@@ -92,8 +92,8 @@ def predict_activations(spectra: Spectra, network: Ensemble) -> Activations:
         )
         rises = onsets.strength(features)
         # These are most of a long recording's activations, and need little precision.
-        tempo = special.softmax(tempo, axis=1).astype(np.float16)
-        found = *special.expit(events).T, tempo, rises[core], sound[core]
+        tempo = softmax(tempo).astype(np.float16)
+        found = *sigmoid(events).T, tempo, rises[core], sound[core]
         for rows, values in zip(outputs, found, strict=True):
             rows.append(values)
     return Activations(*(rows.take() for rows in outputs))

@@ -4,9 +4,10 @@ import operator
 from functools import cache
 
 import numpy as np
-from scipy import ndimage, special
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_mean
+from sksegment.nn.probabilities import softmax
 from sksegment.solvers.viterbi import viterbi_path
 
 #: The lengths of a bar that are found without a hint.
@@ -67,16 +68,16 @@ def _agreement(state: tuple[int, int], label: tuple[int, int]) -> float:
 def count(logits: Array, beats_per_bar: int | None = None) -> tuple[Array, Array]:
     """Return each beat's position and its confidence, from the logits of `POSITIONS`."""
     states, shares, steps = _model(beats_per_bar)
-    probabilities = special.softmax(logits, axis=1) @ shares
+    probabilities = softmax(logits) @ shares
     rarity = [_RARITY.get(n, 0) for n in states[:, 1].tolist()]
     path = viterbi_path(
         _OBSERVATION_WEIGHT * (np.log(probabilities + _MIN_PROBABILITY) - rarity), steps
     )
     own = probabilities[np.arange(len(path)), path]
-    return states[path, 0], ndimage.uniform_filter1d(own, _CONFIDENCE_BEATS).clip(0, 1)
+    return states[path, 0], running_mean(own, _CONFIDENCE_BEATS).clip(0, 1)
 
 
 def probability_of(beats_per_bar: int, logits: Array) -> float:
     """Return the mean probability that the bars have this length."""
     is_that_long = np.array([n == beats_per_bar for _, n in POSITIONS])
-    return float((special.softmax(logits, axis=1) @ is_that_long).mean())
+    return float((softmax(logits) @ is_that_long).mean())

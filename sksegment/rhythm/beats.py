@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_max
 from sksegment.rhythm.bands import FRAME_RATE
 
 # A gap between two beats lies between these multiples of the period.
@@ -30,7 +30,7 @@ def track_beats(activation: Array, periods: Array) -> Array:
 def best_beats(activation: Array, periods: Array, gaps: Array, tightness: float) -> Array:
     """Find the best sequence of beats whose distances are among `gaps`, the longest first."""
     n_frames, longest, shortest = len(activation), int(gaps[0]), int(gaps[-1])
-    gain = activation / (ndimage.maximum_filter1d(activation, _SCALING_FRAMES) + 0.1)
+    gain = activation / (running_max(activation, _SCALING_FRAMES) + 0.1)
     costs, choices = _costs(periods, gaps, tightness)
     totals = np.zeros(longest + n_frames, np.float32)
     before = sliding_window_view(totals, len(gaps))

@@ -4,9 +4,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_max, running_mean, running_median
+from sksegment.graph.fourier import fast_size, spectrum
 from sksegment.rhythm.bands import FRAME_RATE
 from sksegment.rhythm.beats import peaks_at
 from sksegment.solvers.partition import run_edges
@@ -66,13 +67,13 @@ def fit_grid(beats: Array, activation: Array, weights: Array | None = None) -> G
     weights = peaks_at(activation, beats) + 0.01 if weights is None else weights
     places = (beats - beats[0]) * _SPECTRUM_RATE
     pulses = np.bincount(places.round().astype(int), weights)
-    size = fft.next_fast_len(_OVERSAMPLING * len(pulses), real=True)
+    size = fast_size(_OVERSAMPLING * len(pulses))
     centre = 2 * size / np.median(np.diff(places))
     low, high = int(centre * (1 - _SEARCH_RANGE)), int(centre * (1 + _SEARCH_RANGE)) + 2
-    spectrum = fft.rfft(pulses.astype(np.float32), size)[low:high]
-    peak = int(np.abs(spectrum).argmax())
+    near_tempo = spectrum(pulses.astype(np.float32), size)[low:high]
+    peak = int(np.abs(near_tempo).argmax())
     period = size / (low + peak) / _SPECTRUM_RATE
-    halves = Grid(beats[0] - np.angle(complex(spectrum[peak])) / (2 * np.pi) * period, period)
+    halves = Grid(beats[0] - np.angle(complex(near_tempo[peak])) / (2 * np.pi) * period, period)
     for _ in range(_N_REFITS):
         numbers = np.round((beats - halves.offset) / halves.period)
         nearness = np.maximum(1 - ((beats - halves.nearest(beats)) / (2 * _ON_GRID)) ** 2, 1e-3)
@@ -97,8 +98,8 @@ def straightened(beats: Array, activation: Array, rises: Array) -> Array:
     weights = own * sharpness + 0.001
     grid = fit_grid(beats, activation, weights)
     errors = beats - Grid(grid.offset, grid.period / 2).nearest(beats)
-    drift = ndimage.median_filter(errors, _DRIFT_BEATS, mode="mirror")
-    share_near = ndimage.uniform_filter1d(1.0 * (np.abs(errors) < _ON_GRID), _DRIFT_BEATS)
+    drift = running_median(errors, _DRIFT_BEATS, "reflect")
+    share_near = running_mean(1.0 * (np.abs(errors) < _ON_GRID), _DRIFT_BEATS)
     has_tempo = _has_tempo_of(grid, beats)
     is_on = (np.abs(drift) < _ON_GRID) & (share_near > 0.6) & has_tempo
     if np.average(is_on, weights=weights) < _LEAST_SHARE or np.median(own[is_on]) < _CLEAR:
@@ -138,7 +139,7 @@ def is_contradicted(grid: Grid, activation: Array, start: float, end: float) -> 
     """Tell whether most clear peaks of the activation between two times lie off the grid."""
     first = max(0, round(start * FRAME_RATE))
     part = activation[first : round(end * FRAME_RATE)]
-    is_peak = (part > _CLEAR) & (part == ndimage.maximum_filter1d(part, _DRIFT_BEATS))
+    is_peak = (part > _CLEAR) & (part == running_max(part, _DRIFT_BEATS))
     peaks = (first + np.flatnonzero(is_peak)) / FRAME_RATE
     is_off = np.abs(peaks - Grid(grid.offset, grid.period / 2).nearest(peaks)) > _ON_GRID
     return bool(is_off.sum() > max(_FEWEST_PEAKS, len(peaks) / 2))
@@ -146,7 +147,7 @@ def is_contradicted(grid: Grid, activation: Array, start: float, end: float) -> 
 
 def _has_tempo_of(grid: Grid, beats: Array) -> Array:
     """Tell which beats have the grid's tempo. Those at 2/3 of it lie on its half beats too."""
-    periods = ndimage.median_filter(np.gradient(beats), _DRIFT_BEATS, mode="mirror")
+    periods = running_median(np.gradient(beats), _DRIFT_BEATS, "reflect")
     octaves = np.log2(periods / grid.period)
     return np.asarray(np.abs(octaves - octaves.round()) < _TEMPO_TOLERANCE)
 

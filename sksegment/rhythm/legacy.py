@@ -4,13 +4,14 @@ Those models' results depend on its beats, so its constants and its weights neve
 """
 
 import numpy as np
-from scipy import ndimage, special
 
 from sksegment._base.arrays import Array
 from sksegment.graph import curves
+from sksegment.graph.filters import running_max, running_mean
 from sksegment.graph.frames import regrid, standardize, unit_rows
 from sksegment.meter import Meter, Pulse
 from sksegment.nn.ensemble import Features, NetworkInput
+from sksegment.nn.probabilities import sigmoid, softmax
 from sksegment.rhythm import bars, beats, onsets, tempo
 from sksegment.rhythm.activations import Spectra, chroma_edges
 from sksegment.rhythm.bands import FRAME_RATE, SILENCE
@@ -53,8 +54,8 @@ def find_pulse(spectra: Spectra, duration: float) -> Pulse:
     frames = frames[frames < (duration - _LAST_SECONDS) * FRAME_RATE]
     seconds = beats.refined_times(frames, activation).clip(0)
     runs = runs_with_pulse(
-        ndimage.maximum_filter1d(activation, 3)[frames],
-        ndimage.maximum_filter1d(rises, 3)[frames],
+        running_max(activation, 3)[frames],
+        running_max(rises, 3)[frames],
         _CLEAR,
     )
     if not runs:
@@ -84,7 +85,7 @@ def _activations(levels: Array) -> tuple[Array, Array, Array]:
         logits.append(shipped_network("beats", _FILE).logits(NetworkInput(features, []))[core])
         rises.append(onsets.strength(features)[core])
     joined = np.concatenate(logits)
-    return special.expit(joined[:, 0]), joined[:, 1:], np.concatenate(rises)
+    return sigmoid(joined[:, 0]), joined[:, 1:], np.concatenate(rises)
 
 
 def _count(seconds: Array, frame_logits: Array, spectra: Spectra) -> tuple[Array, Array]:
@@ -92,15 +93,11 @@ def _count(seconds: Array, frame_logits: Array, spectra: Spectra) -> tuple[Array
     by_chords = shipped_network("bars", _FILE).logits(
         NetworkInput(_chord_features(spectra, seconds), [])
     )
-    probabilities = special.softmax(
-        frame_logits[frames] + _HARMONY_WEIGHT * by_chords[:, 1:], axis=1
-    )
+    probabilities = softmax(frame_logits[frames] + _HARMONY_WEIGHT * by_chords[:, 1:])
     probabilities = probabilities[:, [_POSITIONS.index((min(each), each[1])) for each in _STATES]]
     scores = _OBSERVATION_WEIGHT * np.log(probabilities + _MIN_PROBABILITY)
     path = viterbi_path(scores, bars.transitions(_STATES, _NEW_METER))
-    confidence = ndimage.uniform_filter1d(
-        probabilities[np.arange(len(path)), path], _CONFIDENCE_BEATS
-    )
+    confidence = running_mean(probabilities[np.arange(len(path)), path], _CONFIDENCE_BEATS)
     return np.array(_STATES)[path, 0], confidence.clip(0, 1)
 
 

@@ -1,9 +1,9 @@
 """Input features for a beat at each frame: what starts there, what stops, and what changes."""
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import gaussian_smoothed, running_max, running_mean
 from sksegment.nn.ensemble import Features
 from sksegment.rhythm.bands import FRAME_RATE, N_BANDS
 
@@ -31,7 +31,7 @@ def _frames(seconds: float) -> int:
 def relative_levels(levels: Array) -> Array:
     """Return levels below the local peak as (n_bands, n_frames), so that gain does not matter."""
     bands = np.ascontiguousarray(levels.T, np.float32)
-    bands -= ndimage.maximum_filter1d(bands.max(axis=0), _frames(_NEARBY))
+    bands -= running_max(bands.max(axis=0), _frames(_NEARBY))
     np.maximum(bands, -_RANGE, out=bands)
     bands *= 1 / _UNIT
     return bands
@@ -49,7 +49,7 @@ def compute_features(bands: Array) -> Features:
     rise = np.maximum(step, 0)
     features = _grouped("rise", rise, _N_GROUPS) | _grouped("fall", rise - step, _N_WIDE_GROUPS)
     for name, level in _grouped("level", bands, _N_GROUPS).items():
-        features[name] = level - ndimage.uniform_filter1d(level, _frames(_USUAL))
+        features[name] = level - running_mean(level, _frames(_USUAL))
     for name, level in _grouped("presence", bands, _N_WIDE_GROUPS).items():
         features[name] = level * (_UNIT / _RANGE)
     for register, rows in _REGISTERS.items():
@@ -88,13 +88,13 @@ def strength(features: Features) -> Array:
 
 def clear_onsets(rises: Array) -> Array:
     """Return the times in seconds at which the onset strength has a clear peak."""
-    is_top = rises == ndimage.maximum_filter1d(rises, _frames(_ONSET_SPAN))
-    is_clear = rises > _CLEAR_ONSET * ndimage.uniform_filter1d(rises, _frames(_USUAL)) + 0.01
+    is_top = rises == running_max(rises, _frames(_ONSET_SPAN))
+    is_clear = rises > _CLEAR_ONSET * running_mean(rises, _frames(_USUAL)) + 0.01
     return np.asarray(np.flatnonzero(is_top & is_clear) / FRAME_RATE)
 
 
 def peaks(rises: Array) -> Array:
     """Scale the onset strength above its mean over 1 s by its maximum over 4 s, from 0 to 1."""
-    smooth = ndimage.gaussian_filter1d(rises, 0.8)
-    above = np.maximum(smooth - ndimage.uniform_filter1d(smooth, _frames(1)), 0)
-    return np.asarray(above / (ndimage.maximum_filter1d(above, _frames(4)) + 1e-3))
+    smooth = gaussian_smoothed(rises, 0.8)
+    above = np.maximum(smooth - running_mean(smooth, _frames(1)), 0)
+    return np.asarray(above / (running_max(above, _frames(4)) + 1e-3))

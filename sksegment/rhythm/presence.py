@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_mean
 from sksegment.rhythm.bands import FRAME_RATE, SILENCE
 from sksegment.solvers.partition import run_edges
 
@@ -27,7 +27,7 @@ def runs_with_pulse(activations: Array, rises: Array, clear: float) -> list[slic
 
     In music the mean activation reaches `clear` somewhere; in speech or free time it does not.
     """
-    usual = ndimage.uniform_filter1d(activations, _SPAN)
+    usual = running_mean(activations, _SPAN)
     is_clear, lasts = usual > clear, usual > _FAINT
     if is_clear.sum() < min(_LEAST_SHARE * len(activations), _ENOUGH_BEATS):
         return []

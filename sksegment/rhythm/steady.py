@@ -5,10 +5,11 @@ OLDA's models were fitted on these beats, so this never changes.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from sksegment._base.arrays import Array
 from sksegment.audio.decode import RATE
+from sksegment.graph.filters import gaussian_smoothed, running_mean
+from sksegment.graph.fourier import fast_size, spectrum
 
 HOP = 512
 _FRAME_RATE = RATE / HOP
@@ -34,9 +35,9 @@ def beat_period(onsets: Array) -> int | None:
     """Return the most probable frames per beat under a prior at 120 BPM; None without a pulse."""
     if len(onsets) < 4 * _FRAME_RATE or onsets.mean() < _LEAST_ONSET_DECIBELS:
         return None
-    pulse = onsets - ndimage.uniform_filter1d(onsets, 87)
-    size = fft.next_fast_len(len(pulse) + 200)
-    correlation = fft.irfft(np.abs(fft.rfft(pulse, size)) ** 2, size)[:130]
+    pulse = onsets - running_mean(onsets, 87)
+    size = fast_size(len(pulse) + 200)
+    correlation = np.fft.irfft(np.abs(spectrum(pulse, size)) ** 2, size)[:130]
     correlation /= max(correlation[0], 1e-12)
     lags = np.arange(10, 87)
     if correlation[10:].max() < max(_LEAST_PULSE, 5 / np.sqrt(len(onsets))):
@@ -52,7 +53,7 @@ def track_beats(onsets: Array) -> Array:
     period = beat_period(onsets)
     if period is None:
         return np.empty(0)
-    local = ndimage.gaussian_filter1d(onsets / onsets.std(), period / 32) * period / 12.8
+    local = gaussian_smoothed(onsets / onsets.std(), period / 32) * period / 12.8
     gaps = np.arange(2 * period, period // 2 - 1, -1)
     penalty = _TIGHTNESS * np.log(gaps / period) ** 2
     total = np.zeros(2 * period + len(onsets))

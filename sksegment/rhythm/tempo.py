@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_mean, running_median
+from sksegment.graph.fourier import spectrum
 from sksegment.rhythm.activations import TEMPO_CLASSES
 from sksegment.rhythm.bands import FRAME_RATE
 from sksegment.solvers.viterbi import viterbi_path
@@ -75,7 +76,7 @@ def salience(activation: Array, tempos: Array) -> Array:
     products = []
     for part in np.array_split(windows, 1 + len(windows) // _SECONDS_AT_ONCE):
         centred = (part - part.mean(axis=1, keepdims=True)) * np.hanning(_WINDOW).astype("f4")
-        power = np.abs(fft.rfft(centred, _N_FFT)) ** 2
+        power = np.abs(spectrum(centred, _N_FFT)) ** 2
         products.append(np.sqrt(power @ at_rate) * np.sqrt(np.maximum(power @ at_lag, 0)))
     product = np.vstack(products)
     tops = product.max(axis=1, keepdims=True)
@@ -97,11 +98,11 @@ def follow_tempo(support: Array, probabilities: Array) -> TempoCurve:
     fits = salience(support, tempos)
     frames = np.minimum(STEP * np.arange(len(fits)), len(probabilities) - 1)
     heard = probabilities[frames].astype(np.float32)
-    heard = ndimage.uniform_filter1d(heard, _NETWORK_SECONDS, axis=0).clip(0)
+    heard = running_mean(heard, _NETWORK_SECONDS).clip(0)
     heard = np.sqrt(heard @ class_weights(tempos))
     scores = fits * (_LEAST_WEIGHT + heard) + _NETWORK_WEIGHT * heard
     path = tempos[viterbi_path(scores, transitions(tempos))]
-    path = ndimage.median_filter(path, _MEDIAN_SECONDS, mode="nearest")
+    path = running_median(path, _MEDIAN_SECONDS, "edge")
     return TempoCurve(path, tempos, scores)
 
 

@@ -6,9 +6,9 @@ the full frame rate, and only the results are pooled to seconds.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_max
 from sksegment.graph.frames import unit_rows
 
 #: The frames in a block, which lasts about a second. All other lengths here are in blocks.
@@ -61,7 +61,7 @@ def _best_matches(shapes: Array, own: range, others: range) -> tuple[Array, Arra
 def _summary(line: Array, brief: Array, lags: Array) -> Array:
     is_far = np.abs(lags) >= _FAR
     near = (line * ((np.abs(lags) >= _NEAREST) & ~is_far)).max(axis=1)
-    peaks = line * is_far * (line == ndimage.maximum_filter1d(line, 3, axis=1))
+    peaks = line * is_far * (line == running_max(line, 3, axis=1))
     ranked = -np.sort(-np.pad(peaks, ((0, 0), (0, _USUAL_RANKS.stop))), axis=1)
     columns = {
         "best": ranked[:, 0],

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, special
 
 from sksegment._base.arrays import Array, Rows
 from sksegment.audio.decode import RATE
+from sksegment.graph.filters import running_mean
 from sksegment.nn.ensemble import Ensemble, Features, NetworkInput
+from sksegment.nn.probabilities import sigmoid
 
 #: The mel spectrum that is read. The default method's MFCCs come from the same one.
 N_MELS, HOP = 64, 1024
@@ -43,7 +44,7 @@ class Voice(NamedTuple):
 def compute_features(levels: Array) -> Features:
     """Return the network's input features, from a mel spectrum in dB, (n_frames, N_MELS)."""
     bands = np.ascontiguousarray(levels.T, np.float32)
-    bands -= ndimage.uniform_filter1d(bands, _USUAL, axis=1)
+    bands -= running_mean(bands, _USUAL, axis=1)
     bands *= 1 / _UNIT
     return {f"band_{number}": band for number, band in enumerate(bands)}
 
@@ -59,7 +60,7 @@ def hear_voice(power: Array, network: Ensemble) -> Voice:
         first = max(0, start - _MARGIN)
         part = np.maximum(_in_decibels(power[first : start + _PART + _MARGIN]), floor)
         logits = network.logits(NetworkInput(compute_features(part), []))
-        logits[:, 0] = special.expit(logits[:, 0])
+        logits[:, 0] = sigmoid(logits[:, 0])
         logits[np.ptp(part, axis=1) == 0] = 0
         rows.append(logits[start - first :][:_PART])
     outputs = rows.take()

@@ -19,7 +19,7 @@ def test_a_repeat_starts_and_ends_where_it_was_planted():
     found, after, _ = curves.repeats(curves.diagonal_sums(frames @ frames.T, 8), 8, 8, 4)
     assert {*np.argsort(-found["start"])[:2]} == {10, 60}
     assert {*np.argsort(-found["end"])[:2]} == {30, 80}
-    assert curves.strongest_links(after).toarray()[15].argmax() == 65
+    assert curves.strongest_links(after).to_scipy().toarray()[15].argmax() == 65
 
 
 @pytest.mark.parametrize("edges", [[0, 9, 23], [0, 14, 15, 24, 50], [0, 1, 2, 30]])

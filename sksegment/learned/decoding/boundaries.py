@@ -9,9 +9,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import convolved, running_max
 from sksegment.learned.activations import TARGET_MASS, FramePredictions
 from sksegment.learned.features.grid import STEP, Frames
 from sksegment.solvers.partition import run_edges
@@ -46,8 +46,8 @@ def peaks(predictions: FramePredictions) -> list[Peak]:
     the centroid of that activation, so it can lie between two frames.
     """
     activation = predictions.boundary
-    mass = ndimage.convolve1d(activation, _PEAK_WEIGHTS, mode="constant") / TARGET_MASS
-    is_top = mass == ndimage.maximum_filter1d(mass, len(_PEAK_WEIGHTS))
+    mass = convolved(activation, np.array(_PEAK_WEIGHTS), "constant") / TARGET_MASS
+    is_top = mass == running_max(mass, len(_PEAK_WEIGHTS))
     tops = np.flatnonzero(is_top & (mass > _MIN_CONFIDENCE))
     offsets = np.arange(-_REACH, _REACH + 1)
     around = np.pad(activation, _REACH)[tops[:, None] + _REACH + offsets]

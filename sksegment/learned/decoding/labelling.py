@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
 
 from sksegment._base.arrays import Array
+from sksegment.graph.links import PairLinks
 from sksegment.graph.section_matching import Linkage
 from sksegment.learned.features.pair_features import Sections
 from sksegment.nn.ensemble import Ensemble, NetworkInput
+from sksegment.nn.probabilities import sigmoid, softmax
 
 
 class Grouping(NamedTuple):
@@ -27,16 +28,7 @@ SONG_FUNCTIONS = ("verse", "prechorus", "chorus", "bridge")
 
 def pair_input_of(sections: Sections) -> NetworkInput:
     """Return the similarity model's input, where pairs that share a section are linked."""
-    n_pairs, shape = len(sections.pairs), (len(sections.pairs), len(sections.silent))
-    earlier, later = (
-        sparse.csr_array((np.ones(n_pairs, np.float32), (np.arange(n_pairs), side)), shape=shape)
-        for side in sections.pairs.T
-    )
-    members = earlier + later
-    shares = (members / np.maximum(members.sum(axis=0), 1)).T.astype(np.float32)
-    return NetworkInput(
-        sections.comparisons, [(side @ shares).tocsr() for side in (earlier, later)]
-    )
+    return NetworkInput(sections.comparisons, [PairLinks(sections.pairs, side) for side in (0, 1)])
 
 
 def group(sections: Sections, similarity_model: Ensemble) -> Grouping:
@@ -44,7 +36,7 @@ def group(sections: Sections, similarity_model: Ensemble) -> Grouping:
 
     All silent sections are taken to be the same.
     """
-    similarity = special.expit(similarity_model.logits(pair_input_of(sections))[:, 0].astype(float))
+    similarity = sigmoid(similarity_model.logits(pair_input_of(sections))[:, 0].astype(float))
     silent = np.flatnonzero(sections.silent)
     silent_pairs = silent[np.column_stack(np.triu_indices(len(silent), 1))]
     tree = Linkage(
@@ -64,7 +56,7 @@ def choose_functions(
     exceptions are that any section may be the intro or the outro, and that a silent section is
     "silence".
     """
-    probabilities = special.softmax(logits.astype(float), axis=1)
+    probabilities = softmax(logits.astype(float))
     is_silence, is_positional = vocabulary == "silence", np.isin(vocabulary, _POSITIONAL_FUNCTIONS)
     seconds_by_function = np.zeros((labels.max() + 1, len(vocabulary)))
     np.add.at(seconds_by_function, labels, np.diff(sections.boundaries)[:, None] * probabilities)

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import gaussian_smoothed
 from sksegment.learned.activations import FramePredictions
 from sksegment.learned.decoding.boundaries import Peak, peaks, sound_end
 from sksegment.learned.features.grid import STEP
@@ -155,9 +155,7 @@ def _others_as_long(lengths: Array, confidence: Array, starts: Array, ends: Arra
     bins = np.round(lengths / STEP).astype(int)
     width = _SAME_LENGTH / STEP
     expected_by_length = (
-        ndimage.gaussian_filter1d(np.bincount(bins, probability), width)
-        * np.sqrt(2 * np.pi)
-        * width
+        gaussian_smoothed(np.bincount(bins, probability), width) * np.sqrt(2 * np.pi) * width
     )
     return np.asarray(np.log1p(np.maximum(expected_by_length[bins] - probability, 0)))
 

@@ -1,7 +1,6 @@
 """A second opinion on the candidate boundaries, once the sections between them have labels."""
 
 import numpy as np
-from scipy import special
 
 from sksegment._base.arrays import Array
 from sksegment.learned.activations import FramePredictions
@@ -9,6 +8,7 @@ from sksegment.learned.decoding import boundaries
 from sksegment.learned.decoding.labelling import Grouping
 from sksegment.learned.features import review_features
 from sksegment.nn.ensemble import Ensemble, NetworkInput
+from sksegment.nn.probabilities import sigmoid
 
 #: The candidates that reach this confidence are reviewed, and none of them then falls below it.
 THRESHOLD = 0.1
@@ -45,7 +45,7 @@ def reranked(
     """Give each reviewed peak its new confidence, and rank them by it. Silences stay first."""
     logits = np.concatenate([review_model.logits(part)[:, 0] for part in inputs])
     sides_alike = np.concatenate([part.features["sides_alike"] for part in inputs]) > 0.5
-    opinions = dict(zip(edges[:-1].tolist(), special.expit(logits).tolist(), strict=True))
+    opinions = dict(zip(edges[:-1].tolist(), sigmoid(logits).tolist(), strict=True))
     within_one = set(edges[:-1][sides_alike].tolist())
     items = list(ranked_edges.items())
     silences, peaks = items[:n_silences], items[n_silences:]

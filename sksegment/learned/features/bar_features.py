@@ -4,10 +4,11 @@ The length of a bar is estimated from the frames alone, so that it is available 
 """
 
 import numpy as np
-from scipy import fft, ndimage
 
 from sksegment._base.arrays import Array
 from sksegment.graph import curves
+from sksegment.graph.filters import running_mean
+from sksegment.graph.fourier import fast_size, spectrum
 from sksegment.learned.features.grid import STEP, Frames, in_frames
 from sksegment.nn.ensemble import Features
 
@@ -35,9 +36,9 @@ def bar_length(smooth: Array) -> tuple[float, float]:
     """
     trend = in_frames(_TREND_SPAN)
     changes = curves.novelty(smooth, in_frames(_CHORD_SPAN)).change
-    changes = changes - ndimage.uniform_filter1d(changes, trend)
+    changes = changes - running_mean(changes, trend)
     recurrence = _autocorrelation(smooth)
-    recurrence -= ndimage.uniform_filter1d(recurrence, trend)
+    recurrence -= running_mean(recurrence, trend)
     profile = sum(
         each / (each[in_frames(1) :].std() + 1e-9)
         for each in (recurrence, _autocorrelation(changes[:, None]))
@@ -49,9 +50,9 @@ def bar_length(smooth: Array) -> tuple[float, float]:
 
 
 def _autocorrelation(frames: Array) -> Array:
-    size = fft.next_fast_len(len(frames) + _N_LAGS, real=True)
-    power = (np.abs(fft.rfft(frames.T, size)) ** 2).sum(axis=0)
-    return np.asarray(fft.irfft(power, size)[:_N_LAGS])
+    size = fast_size(len(frames) + _N_LAGS)
+    power = (np.abs(spectrum(frames.T, size)) ** 2).sum(axis=0)
+    return np.asarray(np.fft.irfft(power, size)[:_N_LAGS])
 
 
 def recurrences(smooth: Array, length: float) -> Features:

@@ -6,12 +6,13 @@ each other, so they mean the same for any view. `bar_features`, `texture_feature
 """
 
 import numpy as np
-from scipy import ndimage, sparse
 
 from sksegment._base import threads
 from sksegment._base.arrays import Array
 from sksegment.graph import curves
+from sksegment.graph.filters import convolved
 from sksegment.graph.frames import unit_rows
+from sksegment.graph.links import Links
 from sksegment.learned.features import bar_features, texture_features, voice_features
 from sksegment.learned.features.grid import STEP, Frames, combined, in_frames, normalized
 from sksegment.nn.ensemble import Features, NetworkInput
@@ -67,7 +68,7 @@ def compute_features(frames: Frames) -> NetworkInput:
 
 
 def _smoothed(frames: Array) -> Array:
-    return unit_rows(ndimage.convolve1d(frames, _BLUR, axis=0))
+    return unit_rows(convolved(frames, np.array(_BLUR)))
 
 
 def _changes(all_views: Array) -> Features:
@@ -99,13 +100,13 @@ def _view_changes(harmony: list[Array]) -> Features:
     }
 
 
-def _repeats(smooth: Array) -> tuple[Features, list[sparse.csr_array]]:
+def _repeats(smooth: Array) -> tuple[Features, list[Links]]:
     """Return the curves of `curves.repeats` for each span, and the matrices named in `LINKS`."""
     _, phrase, passage = REPEAT_SPANS
     pad = in_frames(passage)
     sums = curves.diagonal_sums(smooth @ smooth.T, pad)
     features: Features = {}
-    links = []
+    links: list[Links] = []
     for span in REPEAT_SPANS:
         found, after, before = curves.repeats(
             sums, pad, in_frames(span), in_frames(_NEAREST_REPEAT)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sksegment._base.arrays import Array
 from sksegment.features.sung_words import SungWords
-from sksegment.graph.frames import overlap_weights, standardize, unit_rows
+from sksegment.graph.frames import regrid, standardize, unit_rows
 from sksegment.graph.paths import capped_diagonal, symmetrized
 from sksegment.learned.settings import Settings
 from sksegment.meter import nearest
@@ -91,14 +91,13 @@ def frames_of(track: Track, settings: Settings, stretch: float = 1.0) -> Frames:
     harmony = sorted((name for name in compared if name not in timbre), key=lambda n: n != "chroma")
     if not harmony:
         harmony, timbre = timbre, []
-    mean = overlap_weights(times, grid)
-    on_grid = {name: mean @ view for name, view in views.items()}
+    on_grid = {name: regrid(view, times, grid, float) for name, view in views.items()}
     downbeat_activation, downbeat_confidence = _downbeat_features(track, grid[:-1] / stretch)
     return Frames(
         times=grid,
         harmony=[on_grid[name] for name in harmony],
         timbre=[on_grid[name] for name in timbre],
-        sounding=mean @ (sounding * 1.0) > 0.5,
+        sounding=regrid(sounding, times, grid) > 0.5,
         named={name: view for name, view in on_grid.items() if _has_known_meaning(name, view)},
         downbeat_activation=downbeat_activation,
         downbeat_confidence=downbeat_confidence,

@@ -1,13 +1,14 @@
 """The input features of the similarity model, which judges whether two sections are the same."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from sksegment._base.arrays import Array
 from sksegment.graph import section_matching
-from sksegment.graph.frames import overlap_weights, unit_rows
+from sksegment.graph.frames import regrid, unit_rows
 from sksegment.learned.activations import FramePredictions
 from sksegment.learned.features import voice_features
 from sksegment.learned.features.grid import STEP, in_frames
@@ -22,6 +23,8 @@ _SLACK = in_frames(1.5)
 _QUANTILES = {"poor": 0.25, "middling": 0.6, "good": 0.9}
 # Section lengths are clipped to this range of seconds.
 _LENGTH_RANGE = (1, 100)
+# A function that averages frames over each section.
+_SectionMean: TypeAlias = Callable[[Array], Array]
 
 
 class Sections(NamedTuple):
@@ -36,7 +39,7 @@ class Sections(NamedTuple):
     functions : array of shape (n_sections, n_functions)
         The mean of the boundary model's function probabilities over each section.
     pairs : array of shape (n_pairs, 2)
-        The indices of two sections, the earlier first.
+        The indices of two sections, the earlier first. The pairs are sorted.
     comparisons : dict of str to array of shape (n_pairs,)
         The input features of the similarity model.
     sounds : dict of str to array of shape (n_sections,)
@@ -50,12 +53,13 @@ class Sections(NamedTuple):
     comparisons: Features
     sounds: Features
 
-    def matrix_of(self, by_pair: Array) -> sparse.csr_array:
-        """Return the symmetric matrix of one value for each pair, with 0 for all other pairs."""
-        table = sparse.csr_array(
-            (by_pair, tuple(self.pairs.T)), shape=(len(self.boundaries) - 1,) * 2
-        )
-        return table + table.T
+    def look_up(self, by_pair: Array, first: Array, second: Array) -> Array:
+        """Return the values for these sections, in either order, or 0 where they are no pair."""
+        shape = (len(self.silent),) * 2
+        wanted = np.ravel_multi_index((np.minimum(first, second), np.maximum(first, second)), shape)
+        known = np.ravel_multi_index(tuple(self.pairs.T), shape)
+        places = np.searchsorted(known, wanted)
+        return np.where(np.append(known, -1)[places] == wanted, np.append(by_pair, 0)[places], 0)
 
 
 def describe_sections(predictions: FramePredictions, boundaries: Array) -> Sections:
@@ -63,10 +67,10 @@ def describe_sections(predictions: FramePredictions, boundaries: Array) -> Secti
     times, in_own_key = predictions.frames.times, predictions.variants[0]
     edges = np.round((boundaries - times[0]) / STEP).astype(int).clip(0, len(in_own_key))
     edges[:-1] = np.minimum(edges[:-1], len(in_own_key) - 1)
-    mean = overlap_weights(times, boundaries)
-    silent = mean @ (predictions.frames.sounding * 1.0) < 0.5
+    mean = partial(regrid, old=times, new=boundaries, dtype=float)
+    silent = mean(predictions.frames.sounding) < 0.5
     silent |= boundaries[1:] <= times[0]
-    functions = mean @ predictions.functions
+    functions = mean(predictions.functions)
     pairs = section_matching.candidate_pairs(in_own_key, edges)
     pairs = pairs[~silent[pairs].any(axis=1)]
     measures = section_matching.align(predictions.variants, edges, pairs, _SLACK)
@@ -84,23 +88,23 @@ def describe_sections(predictions: FramePredictions, boundaries: Array) -> Secti
     return Sections(boundaries, silent, functions, pairs, features, sounds)
 
 
-def _sound_features(predictions: FramePredictions, mean: sparse.csr_array) -> Features:
-    """Average some of the frame features over each section, with the weights `mean`."""
+def _sound_features(predictions: FramePredictions, mean: _SectionMean) -> Features:
+    """Average some of the frame features over each section."""
     names = [*(f"level_{name}" for name in LEVELS), *(f"sound_{name}" for name in SOUNDS)]
     names += ["best_after_5s", "mass_after_5s", "heard_after_5s", "change_1s", "change_4s"]
     names += voice_features.BY_SECTION
     table = np.column_stack([predictions.features[name] for name in names])
-    return dict(zip(names, (mean @ table).T, strict=True))
+    return dict(zip(names, mean(table).T, strict=True))
 
 
 def _by_kind_of_view(
-    predictions: FramePredictions, mean: sparse.csr_array, edges: Array, pairs: Array
+    predictions: FramePredictions, mean: _SectionMean, edges: Array, pairs: Array
 ) -> Features:
     """Compare harmony and timbre separately: on one loop of chords, only timbre differs."""
     frames, features = predictions.frames, {}
     harmony, timbre = np.hsplit(predictions.variants[0], [sum(v.shape[1] for v in frames.harmony)])
     for kind, view in (("harmony", harmony), ("timbre", timbre)):
-        means = mean @ view
+        means = mean(view)
         first, second = unit_rows(means)[pairs.T]
         features[f"{kind}_means_alike"] = (first * second).sum(axis=1)
         features[f"{kind}_means_apart"] = np.linalg.norm(np.subtract(*means[pairs.T]), axis=1)

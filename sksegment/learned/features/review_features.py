@@ -5,7 +5,6 @@ are likely to be the halves of one, and a boundary is likely where the repeats h
 """
 
 import numpy as np
-from scipy import special
 
 from sksegment._base.arrays import Array
 from sksegment.learned.activations import FramePredictions
@@ -13,6 +12,7 @@ from sksegment.learned.decoding.labelling import Grouping
 from sksegment.learned.features import section_features
 from sksegment.learned.features.pair_features import USUAL_LENGTH
 from sksegment.nn.ensemble import Features, NetworkInput
+from sksegment.nn.probabilities import logit
 
 # The sections are labelled at this threshold, whatever the user's is.
 _LABEL_THRESHOLD = 0.45
@@ -38,19 +38,28 @@ def compute_features(
 
 def _boundary_features(grouping: Grouping, confidence: Array) -> Features:
     sections, n_sections = grouping.sections, len(confidence) - 1
-    similarity = sections.matrix_of(grouping.similarity)
     before, lengths = np.roll(np.arange(n_sections), 1), np.diff(sections.boundaries)
-    repeats = similarity.sum(axis=1) + _DAMPING
-    repeats_together = (similarity * similarity[before][:, before]).sum(axis=1)
-    logits = special.logit(confidence.clip(*_CONFIDENCE_RANGE)) / 2
+    # Each pair is listed twice, so that each of its sections counts the other as a repeat.
+    own, other = np.vstack([sections.pairs, sections.pairs[:, ::-1]]).T
+    similarity = np.tile(grouping.similarity, 2)
+
+    def over_repeats(values: Array | float) -> Array:
+        return np.bincount(own, similarity * values, n_sections)
+
+    repeats = over_repeats(1.0) + _DAMPING
+    repeats_together = over_repeats(
+        sections.look_up(grouping.similarity, before[own], before[other])
+    )
+    sides_alike = sections.look_up(grouping.similarity, before[1:], np.arange(1, n_sections))
+    logits = logit(confidence.clip(*_CONFIDENCE_RANGE)) / 2
     return {
         "confidence": logits[:-1],
         "next_confidence": logits[1:],
-        "confidence_at_repeats_after": similarity @ confidence[:-1] / repeats,
-        "confidence_at_repeats_before": (similarity @ confidence[1:] / repeats)[before],
+        "confidence_at_repeats_after": over_repeats(confidence[other]) / repeats,
+        "confidence_at_repeats_before": (over_repeats(confidence[other + 1]) / repeats)[before],
         "after_needs_before": repeats_together / repeats,
         "before_needs_after": repeats_together / repeats[before],
-        "sides_alike": np.r_[0, similarity.diagonal(1)],
+        "sides_alike": np.r_[0, sides_alike],
         "sides_share_function": np.sqrt(sections.functions * sections.functions[before]).sum(1),
         "joined_length": np.log((lengths + lengths[before]) / USUAL_LENGTH),
     }

@@ -6,10 +6,11 @@ The package's docstring explains the words "letter" and "playing" in the feature
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
 
 from sksegment._base.arrays import Array
+from sksegment.graph.filters import running_max
 from sksegment.graph.frames import regrid, unit_rows
+from sksegment.graph.links import Links, NeighbourLinks
 from sksegment.learned.activations import FramePredictions
 from sksegment.learned.decoding.labelling import Grouping
 from sksegment.learned.features.grid import Frames, in_frames
@@ -87,17 +88,14 @@ def compute_features(
     textures = _textures(predictions.frames, sections.boundaries)
     predicted = sections.sounds | _frame_model_features(predictions, sections, vocabulary)
 
-    def among(part: Array, by_pair: Array) -> Array:
-        return np.asarray(sections.matrix_of(by_pair)[part][:, part].toarray())
-
     network_input = []
     for part in np.array_split(np.arange(n_sections), -(-n_sections // _SONG_SECTIONS)):
         song = _Song(
             lengths=lengths[part],
             silent=sections.silent[part],
             labels=labels[part],
-            similarity=among(part, grouping.similarity),
-            match=among(part, sections.comparisons["match_within"]),
+            similarity=sections.look_up(grouping.similarity, part[:, None], part),
+            match=sections.look_up(sections.comparisons["match_within"], part[:, None], part),
         )
         features = _position_features(song) | _repeats(song) | _label_features(song)
         features |= {name: _z_scores(values[part], song) for name, values in textures.items()}
@@ -117,7 +115,7 @@ def _frame_model_features(
     times = predictions.frames.times
     starts = np.searchsorted(times, sections.boundaries[:-1]).clip(0, len(times) - 2)
     n_bars = np.diff(sections.boundaries) / predictions.bar_seconds[starts]
-    sharpness = ndimage.maximum_filter1d(np.minimum(predictions.boundary, 1), in_frames(1))[starts]
+    sharpness = running_max(np.minimum(predictions.boundary, 1), in_frames(1))[starts]
     features = {"bars": np.log(n_bars.clip(_SHORTEST, _LONGEST)), "start_sharpness": sharpness}
     for name, probability in zip(vocabulary.tolist(), sections.functions.T, strict=True):
         features[f"heard_as_{name}"] = np.sqrt(probability)
@@ -206,11 +204,12 @@ def _label_features(song: _Song) -> Features:
     }
 
 
-def _links(song: _Song) -> list[sparse.csr_array]:
+def _links(song: _Song) -> list[Links]:
     """Link each section to the similar ones, to those with its label, and to all, by length."""
-    links = []
+    links: list[Links] = []
+    everyone = np.indices(song.same.shape)[1]
     for nearness in (song.similarity, song.same, np.ones_like(song.same)):
         weights = nearness * song.lengths
         shares = weights / (weights.sum(axis=1, keepdims=True) + _LINK_DAMPING)
-        links.append(sparse.csr_array(shares, dtype=np.float32))
+        links.append(NeighbourLinks(everyone, shares.astype(np.float32)))
     return links

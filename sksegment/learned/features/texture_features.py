@@ -5,10 +5,10 @@ each group at random, so that a model also works where they are missing.
 """
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
 from sksegment.graph.curves import sides
+from sksegment.graph.filters import running_mean
 from sksegment.graph.frames import standardize, unit_rows
 from sksegment.learned.features.grid import Frames, in_frames, normalized
 from sksegment.nn.ensemble import Features
@@ -64,7 +64,7 @@ def _with_steps(group: str, names: tuple[str, ...], columns: Array, sounding: Ar
     scores = scores.clip(-_MAX_Z_SCORE, _MAX_Z_SCORE) * sounding[:, None]
     tables = {
         "": scores,
-        "_around": ndimage.uniform_filter1d(scores, in_frames(_MEAN_SPAN), axis=0),
+        "_around": running_mean(scores, in_frames(_MEAN_SPAN)),
     }
     for span in _STEP_SPANS:
         before, after = sides(scores, in_frames(span))

@@ -4,11 +4,11 @@ They come from the view "sung_words", and are all 0 without it, as they are for 
 """
 
 import numpy as np
-from scipy import ndimage
 
 from sksegment._base.arrays import Array
 from sksegment.features.sung_words import SungWords
 from sksegment.graph.curves import sides
+from sksegment.graph.filters import running_mean
 from sksegment.learned.features.grid import Frames, in_frames
 from sksegment.nn.ensemble import Features
 
@@ -63,4 +63,4 @@ def compute_features(frames: Frames) -> Features:
 
 
 def _around(curve: Array, seconds: float) -> Array:
-    return np.asarray(ndimage.uniform_filter1d(curve, in_frames(seconds)))
+    return np.asarray(running_mean(curve, in_frames(seconds)))

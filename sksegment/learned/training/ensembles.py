@@ -58,7 +58,7 @@ def fit(
     examples = [
         network.Example(
             scaler.table(network_input.features),
-            network_input.links,
+            [links.to_scipy() for links in network_input.links],
             events,
             classes,
             network_input.period,

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from sksegment._base.arrays import Array
+from sksegment.graph.links import Links, NeighbourLinks
 from sksegment.learned.activations import TARGET_DEVIATION, FramePredictions
 from sksegment.learned.decoding.labelling import Grouping, pair_input_of
 from sksegment.learned.decoding.length_prior import Spans
@@ -141,7 +141,7 @@ def for_song_model(pieces: list[NetworkInput], are_songs: list[bool]) -> Trainin
 def without_pairs(sections: Sections) -> TrainingExample:
     """Return an example with no targets, for a corpus whose tracks all have one section."""
     features = {name: np.zeros(1) for name in sections.comparisons}
-    links = [sparse.csr_array((1, 1), dtype=np.float32)] * 2
+    links: list[Links] = [NeighbourLinks(np.zeros((1, 1), int), np.zeros((1, 1), np.float32))] * 2
     return TrainingExample(
         NetworkInput(features, links), np.full(1, -1, np.float32), np.full(1, -1)
     )
