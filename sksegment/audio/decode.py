@@ -37,6 +37,8 @@ _COUNT_FROM_SECONDS = 600
 _SEEK_FROM_SECONDS = 5
 # Two channels that correlate below this are opposed, and their sum would lose what they share.
 _OPPOSED = -0.5
+# No sample of real audio is this large, even at the scale of 32-bit integers.
+_ABSURD = 1e12
 
 
 class Decoder:
@@ -63,7 +65,7 @@ class Decoder:
             for channels, rate in pieces:
                 with np.errstate(all="ignore"):
                     mono = _mixed(channels, flipped)
-                if not np.abs(mono).max() < 1e12:
+                if not -_ABSURD < mono.min() <= mono.max() < _ABSURD:
                     raise AudioError(
                         f"{self.name}: the samples contain NaN, infinity or absurdly large values; "
                         "replace them, or export the audio again."
@@ -198,7 +200,9 @@ def _mixed(channels: Sequence[Array], flipped: set[int]) -> Array:
         if product < 0 and product < _OPPOSED * np.sqrt(float(total @ total) * (channel @ channel)):
             flipped ^= {index}
         total = total - channel if index in flipped else total + channel
-    return np.asarray(total * (1 / len(channels)))
+    if len(channels) > 1:
+        total *= 1 / len(channels)
+    return total
 
 
 def _gathered(timeline: Timeline) -> Iterator[Any]:

@@ -12,8 +12,13 @@ RATE = 22_050
 # FFmpeg's default filter for halving a rate is a sinc in a Kaiser window. These are its length, the
 # index of its centre, its cutoff as a share of the new Nyquist frequency, and the window's beta.
 _N_TAPS, _CENTRE, _CUTOFF, _BETA = 66, 32, 0.97, 9
-# The halving works on rows of this many samples. Each output lies within two successive rows.
-_ROW = _N_TAPS - 2
+# The halving makes this many outputs at a time, from a window of the input. More would multiply
+# more zeros, and fewer would read each sample more often.
+_N_OUTPUTS = 16
+_STEP = 2 * _N_OUTPUTS
+_WINDOW = _STEP + _N_TAPS - 2
+# BLAS needs windows that do not overlap, so it takes every third at a time.
+_N_PHASES = _WINDOW // _STEP
 
 
 class Resampler:
@@ -55,26 +60,27 @@ class Halver(Resampler):
             samples, self._has_begun = np.pad(samples, (_CENTRE, 0), "reflect"), True
         n_left = (len(samples) - _CENTRE + 1) // 2
         if mono is None:
-            samples = np.pad(samples, (0, 2 * _ROW), "symmetric")
-        rows = samples[: len(samples) // _ROW * _ROW].reshape(-1, _ROW)
-        self._waiting = samples[(len(rows) - 1) * _ROW :]
-        if len(rows) > 1:
-            own, following = _halving_matrices()
-            halved = rows[:-1] @ own
-            halved += rows[1:] @ following
+            samples = np.pad(samples, (0, 2 * _WINDOW), "symmetric")
+        n_rounds = max(0, (len(samples) - _WINDOW + _STEP) // _WINDOW)
+        self._waiting = samples[n_rounds * _WINDOW :]
+        if n_rounds:
+            halved = np.empty((n_rounds, _N_PHASES, _N_OUTPUTS), np.float32)
+            for phase in range(_N_PHASES):
+                windows = samples[phase * _STEP :][: n_rounds * _WINDOW].reshape(-1, _WINDOW)
+                np.matmul(windows, _halving_matrix(), out=halved[:, phase])
             yield halved.ravel()[:n_left]
 
 
 @cache
-def _halving_matrices() -> list[Array]:
-    """Return the weights of a row, and of the row after it, in the outputs of the first."""
+def _halving_matrix() -> Array:
+    """Return the weight of each sample of a window in each of its outputs."""
     offsets = np.arange(_N_TAPS) - _CENTRE
     window = np.i0(_BETA * np.sqrt(1 - (2 * offsets / _N_TAPS) ** 2))
     taps = np.sinc(offsets * _CUTOFF / 2) * window
-    matrix = np.zeros((2 * _ROW, _ROW // 2), np.float32)
-    for output in range(_ROW // 2):
+    matrix = np.zeros((_WINDOW, _N_OUTPUTS), np.float32)
+    for output in range(_N_OUTPUTS):
         matrix[2 * output : 2 * output + _N_TAPS, output] = taps / taps.sum()
-    return np.split(matrix, 2)
+    return matrix
 
 
 def resampler_from(rate: int) -> Resampler:

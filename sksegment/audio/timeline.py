@@ -1,7 +1,7 @@
 """The frames of one container on its own clock: where sound is missing, its length is given."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import av
@@ -160,7 +160,7 @@ class Timeline:
         name, tick = self._container.format.name, float(self._stream.time_base)
         is_untimed, is_ogg, is_numbered = name in _UNTIMED, name == "ogg", name == "mpegts"
         # Beside a picture, single packets may have to be dropped.
-        most_frames, decode = 1 if self._has_video else _RUN_FRAMES, self._stream.decode
+        most_frames = 1 if self._has_video else _RUN_FRAMES
         by_bytes, has_failed = _ByteClock(), False
         run: list[Any] = []
         run_start: float | None = None
@@ -173,13 +173,11 @@ class Timeline:
                 return _Run(run, run_seconds, self._start + run_start)
             return _Run(run, run_seconds, run_start)
 
-        for packet in self._packets():
+        for packet, frames in self._packets_with_frames():
             size, position = packet.size, packet.pos
             if (position or 0) + size > self.read_up_to:
                 self.read_up_to = (position or 0) + size
-            try:
-                frames = decode(packet)
-            except av.FFmpegError:
+            if frames is None:
                 # Junk before the sound is no damage, nor is a tag, nor padding with nothing after.
                 content = bytes(packet).lstrip(b"\0")
                 if run and not content.startswith(_TAGS):
@@ -217,6 +215,22 @@ class Timeline:
             yield finished_run()
         self.is_estimated = by_bytes.lost > 0
         self.is_damaged |= self.is_estimated
+
+    def _packets_with_frames(self) -> Iterator[tuple[Any, list[Any] | None]]:
+        """Yield each packet with its frames, or with None if it cannot be decoded.
+
+        Reading some packets and then decoding them all keeps each job in the processor's cache.
+        """
+        packets, decode = self._packets(), self._stream.codec_context.decode
+        while batch := list(islice(packets, _RUN_FRAMES)):
+            decoded: list[list[Any] | None] = []
+            while len(decoded) < len(batch):
+                try:
+                    for packet in batch[len(decoded) :]:
+                        decoded.append(decode(packet))
+                except av.FFmpegError:
+                    decoded.append(None)
+            yield from zip(batch, decoded, strict=True)
 
     def _packets(self) -> Iterator[Any]:
         """Yield the sound's packets. Those of other streams only show how far the file goes."""
