@@ -1,5 +1,6 @@
 """Cutting a stream of samples into overlapping blocks, whose spectra the views share."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache
 from typing import Any
@@ -16,6 +17,10 @@ BLOCK = 1 << 20
 MARGIN = 1 << 16
 # A trial transform starts at this frequency, which is low enough to use every compiled function.
 _TRIAL_HERTZ = 110.0
+# Windows of this many samples together are transformed at a time.
+_SAMPLES_AT_ONCE = 1 << 17
+# NumPy computes natural logarithms several times as fast as decimal ones.
+_DECIBELS_A_LOG = 10 / math.log(10)
 
 
 class Block:
@@ -201,19 +206,20 @@ class Block:
 def blocks(pieces: Iterable[Array], size: int = BLOCK) -> Iterator[Block]:
     """Regroup pieces of any length as blocks of `size` samples; there is always one."""
     state: dict[Any, Any] = {}
-    silence = np.zeros(MARGIN, np.float32)
-    waiting, length, first = [silence], MARGIN, MARGIN
+    padded, length, first = np.zeros(size + 2 * MARGIN, np.float32), MARGIN, MARGIN
     for piece in pieces:
-        waiting.append(piece)
+        while len(piece) >= (room := len(padded) - length):
+            padded[length:], piece = piece[:room], piece[room:]
+            overlap = padded[size:].copy()
+            yield Block(padded, slice(first, None), state)
+            del padded  # The next block can then take its place in memory.
+            padded, length, first = np.empty(size + len(overlap), np.float32), len(overlap), 0
+            padded[:length] = overlap
+        padded[length : length + len(piece)] = piece
         length += len(piece)
-        while length >= size + 2 * MARGIN:
-            joined = np.concatenate(waiting)
-            waiting = [joined[size:].copy()]  # A view would keep all of it in memory.
-            yield Block(joined[: size + 2 * MARGIN], slice(first, None), state)
-            length, first = length - size, 0
-            del joined
     # Resampling a few samples can leave none.
-    rest = np.concatenate([*waiting, silence, silence[: length == MARGIN]])
+    rest = np.pad(padded[:length], (0, MARGIN + (length == MARGIN)))
+    del padded
     for start in range(0, len(rest) - 2 * MARGIN, size):
         recorded = slice(0 if start else first, length - start)
         yield Block(rest[start : start + size + 2 * MARGIN], recorded, state)
@@ -237,14 +243,18 @@ def _powers(windows: Array, n_bins: int | None = None) -> Iterator[Array]:
     """Yield the lowest bins of a few frames at a time: few enough to stay in the
     processor's cache.
     """
-    size = windows.shape[1]
-    # NumPy keeps single precision only if it divides by the size, so the window makes up for that.
-    hann = size * np.hanning(size + 1)[:-1].astype(np.float32)
-    step = max(1, (1 << 17) // size)
+    hann = _hann(windows.shape[1])
+    step = max(1, _SAMPLES_AT_ONCE // len(hann))
     for start in range(0, len(windows), step):
         spectra = np.fft.rfft(windows[start : start + step] * hann, norm="forward")
         magnitudes = np.abs(spectra[:, :n_bins])
         yield np.square(magnitudes, out=magnitudes)
+
+
+@cache
+def _hann(size: int) -> Array:
+    """Return the window times its size, since NumPy's FFT divides by that in single precision."""
+    return size * np.hanning(size + 1)[:-1].astype(np.float32)
 
 
 @cache
@@ -269,6 +279,11 @@ def decibels(power: Array, floor: float = 80, peak: float | None = None) -> Arra
     peak = max(float(power.max() if peak is None else peak), 1e-20)
     levels = np.maximum(power, peak * 10 ** (-floor / 10))
     levels /= peak
-    np.log10(levels, out=levels)
-    levels *= 10
-    return np.asarray(levels)
+    return in_decibels(levels)
+
+
+def in_decibels(power: Array) -> Array:
+    """Convert positive powers to dB in place, and return them."""
+    np.log(power, out=power)
+    power *= _DECIBELS_A_LOG
+    return power

@@ -6,7 +6,7 @@ import numpy as np
 
 from sksegment._base.arrays import Array
 from sksegment.audio.banks import Bank
-from sksegment.audio.blocks import Block
+from sksegment.audio.blocks import Block, in_decibels
 from sksegment.audio.decode import RATE
 
 HOP = 512
@@ -31,4 +31,4 @@ def _bank() -> Bank:
 def band_levels(block: Block) -> Array:
     """Return each band's level in dB, (n_frames, N_BANDS), in half precision to save memory."""
     power = block._filtered(_N_FFT, HOP, _bank())
-    return np.asarray(10 * np.log10(power + 10 ** (SILENCE / 10)), np.float16)
+    return in_decibels(power + 10 ** (SILENCE / 10)).astype(np.float16)

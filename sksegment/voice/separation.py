@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sksegment._base.arrays import Array, Rows
+from sksegment.audio.blocks import in_decibels
 from sksegment.audio.decode import RATE
 from sksegment.graph.filters import running_mean
 from sksegment.nn.ensemble import Ensemble, Features, NetworkInput
@@ -49,16 +50,12 @@ def compute_features(levels: Array) -> Features:
     return {f"band_{number}": band for number, band in enumerate(bands)}
 
 
-def _in_decibels(power: Array) -> Array:
-    return np.asarray(10 * np.log10(power + _FAINTEST))
-
-
 def hear_voice(power: Array, network: Ensemble) -> Voice:
     """Run the network over a mel power spectrum of any length. Silence has no voice."""
-    floor, rows = _in_decibels(power.max()) - FLOOR, Rows()
+    floor, rows = (power.max() + _FAINTEST) * 10 ** (-FLOOR / 10), Rows()
     for start in range(0, len(power), _PART):
         first = max(0, start - _MARGIN)
-        part = np.maximum(_in_decibels(power[first : start + _PART + _MARGIN]), floor)
+        part = in_decibels(np.maximum(power[first : start + _PART + _MARGIN] + _FAINTEST, floor))
         logits = network.logits(NetworkInput(compute_features(part), []))
         logits[:, 0] = sigmoid(logits[:, 0])
         logits[np.ptp(part, axis=1) == 0] = 0
