@@ -84,7 +84,8 @@ def forward(
     Training passes dropout `masks`, and a list `cached` that collects the activations for
     backpropagation.
     """
-    state = inputs @ weights["input"] + weights["input_bias"]
+    state = inputs @ weights["input"]
+    state += weights["input_bias"]
     for layer, dilation in enumerate(_in_rows(weights["distances"], period, len(state))):
         if links or cached is not None:
             received = _layer_input(state, dilation, links[layer % len(links)] if links else None)
@@ -92,7 +93,7 @@ def forward(
         else:
             hidden = _convolved(state, dilation, weights[f"mix{layer}"])
         hidden += weights[f"mix{layer}_bias"]
-        np.maximum(hidden, 0, out=hidden)
+        hidden.clip(0, np.inf, out=hidden)  # ReLU; NumPy takes longer over a maximum with 0.
         if masks is not None:
             hidden *= masks[layer]
         state += hidden @ weights[f"add{layer}"]
@@ -113,7 +114,7 @@ def _in_rows(dilations: Array, period: float, n_rows: int) -> list[int]:
 
 def _convolved(state: Array, dilation: int, mix: Array) -> Array:
     """Compute ``_layer_input(...) @ mix`` without links, and without copying the state."""
-    own, earlier, later = np.split(mix, 3)
+    own, earlier, later = mix.reshape(3, len(mix) // 3, -1)
     hidden: Array = state @ own
     hidden[dilation:] += state[:-dilation] @ earlier
     hidden[:-dilation] += state[dilation:] @ later

@@ -92,11 +92,19 @@ def predict_activations(spectra: Spectra, network: Ensemble) -> Activations:
         )
         rises = onsets.strength(features)
         # These are most of a long recording's activations, and need little precision.
-        tempo = softmax(tempo).astype(np.float16)
+        tempo = _in_half_precision(softmax(tempo))
         found = *sigmoid(events).T, tempo, rises[core], sound[core]
         for rows, values in zip(outputs, found, strict=True):
             rows.append(values)
     return Activations(*(rows.take() for rows in outputs))
+
+
+def _in_half_precision(probabilities: Array) -> Array:
+    """Round the tiny values beforehand, since NumPy takes long over each that underflows."""
+    half = np.finfo(np.float16)
+    step = float(half.smallest_subnormal)
+    rounded = np.rint(probabilities / step) * step
+    return np.where(probabilities < half.smallest_normal, rounded, probabilities).astype(np.float16)
 
 
 def in_parts(spectra: Spectra) -> Iterator[tuple[Spectra, slice]]:

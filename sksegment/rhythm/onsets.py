@@ -1,5 +1,7 @@
 """Input features for a beat at each frame: what starts there, what stops, and what changes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sksegment._base.arrays import Array
@@ -43,42 +45,68 @@ def _grouped(name: str, bands: Array, n_groups: int) -> Features:
     return {f"{name}_{number}": group for number, group in enumerate(groups)}
 
 
+def _steps(bands: Array) -> Array:
+    """Return how much each band has changed since the frame before."""
+    steps = np.empty_like(bands)
+    steps[:, 0] = 0
+    np.subtract(bands[:, 1:], bands[:, :-1], out=steps[:, 1:])
+    return steps
+
+
+def _rises(bands: Array) -> Features:
+    steps = _steps(bands)
+    rises = steps.clip(0, np.inf)
+    falls = np.subtract(rises, steps, out=steps)
+    return _grouped("rise", rises, _N_GROUPS) | _grouped("fall", falls, _N_WIDE_GROUPS)
+
+
 def compute_features(bands: Array) -> Features:
     """Return features of shape (n_frames,) from `relative_levels`. The lowest group is 0."""
-    step = np.diff(bands, axis=1, prepend=bands[:, :1])
-    rise = np.maximum(step, 0)
-    features = _grouped("rise", rise, _N_GROUPS) | _grouped("fall", rise - step, _N_WIDE_GROUPS)
+    features = _rises(bands)
     for name, level in _grouped("level", bands, _N_GROUPS).items():
         features[name] = level - running_mean(level, _frames(_USUAL))
     for name, level in _grouped("presence", bands, _N_WIDE_GROUPS).items():
         features[name] = level * (_UNIT / _RANGE)
     for register, rows in _REGISTERS.items():
-        for span in _CHANGE_SPANS:
-            features[f"{register}_change_{span}s"] = _change(bands[rows], _frames(span))
+        changes = _changes(bands[rows], [_frames(span) for span in _CHANGE_SPANS])
+        for span, change in zip(_CHANGE_SPANS, changes, strict=True):
+            features[f"{register}_change_{span}s"] = change
     return features
 
 
 def soft_onset_features(bands: Array) -> Features:
     """Return features that show notes without an attack, and weigh loud bands more than faint."""
-    # A note is new only if it is above its neighbouring bands too, which discounts vibrato
-    # (SuperFlux: Böck and Widmer, 2013).
-    before = bands.copy()
-    np.maximum(before[1:], bands[:-1] - _NEIGHBOUR_MARGIN, out=before[1:])
-    np.maximum(before[:-1], bands[1:] - _NEIGHBOUR_MARGIN, out=before[:-1])
-    swell = np.zeros_like(bands)
-    swell[:, 2:-1] = bands[:, 3:] - np.maximum(before[:, :-3], before[:, 1:-2])
-    features = _grouped("swell", np.maximum(swell, 0, out=swell), _N_GROUPS // 2)
-    loudness = np.exp(bands * np.float32(_LOUDNESS_SLOPE))
-    growth = np.maximum(np.diff(loudness, axis=1, prepend=loudness[:, :1]), 0)
-    return features | _grouped("growth", _GROWTH_SCALE * growth, _N_GROUPS // 2)
+    swells = _grouped("swell", _swells(bands), _N_GROUPS // 2)
+    loudness = bands * np.float32(_LOUDNESS_SLOPE)
+    growth = _steps(np.exp(loudness, out=loudness))
+    growth *= _GROWTH_SCALE
+    return swells | _grouped("growth", growth.clip(0, np.inf, out=growth), _N_GROUPS // 2)
 
 
-def _change(bands: Array, span: int) -> Array:
+def _swells(bands: Array) -> Array:
+    """Return how far each band rises above itself and its neighbouring bands a little earlier.
+
+    The neighbours discount vibrato (SuperFlux: Böck and Widmer, 2013).
+    """
+    before, swells = bands.copy(), bands - _NEIGHBOUR_MARGIN
+    np.maximum(before[1:], swells[:-1], out=before[1:])
+    np.maximum(before[:-1], swells[1:], out=before[:-1])
+    inner = np.maximum(before[:, :-3], before[:, 1:-2], out=swells[:, 2:-1])
+    np.subtract(bands[:, 3:], inner, out=inner)
+    swells[:, :2] = swells[:, -1:] = 0
+    return swells.clip(0, np.inf, out=swells)
+
+
+def _changes(bands: Array, spans: list[int]) -> Iterator[Array]:
     """Measure how far the shape of the spectrum after each frame is from that before it."""
-    sums = np.cumsum(np.pad(bands - bands.mean(axis=0), ((0, 0), (span + 1, span - 1))), axis=1)
-    difference = sums[:, 2 * span :] + sums[:, : -2 * span]
-    difference -= 2 * sums[:, span:-span]
-    return np.asarray(np.abs(difference).mean(axis=0) / span)
+    pad, n_frames = max(spans), bands.shape[1]
+    sums = np.pad(bands - bands.mean(axis=0), ((0, 0), (pad + 1, pad - 1)))
+    np.cumsum(sums, axis=1, out=sums)
+    twice_here = 2 * sums[:, pad : pad + n_frames]
+    for span in spans:
+        difference = sums[:, pad + span :][:, :n_frames] + sums[:, pad - span :][:, :n_frames]
+        difference -= twice_here
+        yield np.abs(difference, out=difference).mean(axis=0) / span
 
 
 def strength(features: Features) -> Array:
