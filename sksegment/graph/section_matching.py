@@ -8,7 +8,7 @@ from sksegment.solvers.average_linkage import average_linkage
 
 MEASURES = (
     *("within", "whole", "starts", "ends", "part", "mean", "loose", "looser"),
-    *("within_any_key", "whole_any_key"),
+    *("within_any_key", "whole_any_key", "fixed_within", "fixed_starts"),
 )
 # A section is compared with this many on each side, and with this many of those most like it.
 _NEARBY, _ALIKE = 24, 4
@@ -30,14 +30,17 @@ def candidate_pairs(frames: Array, edges: Array) -> Array:
     return np.array(sorted(pairs), int).reshape(-1, 2)
 
 
-def align(variants: Array, edges: Array, pairs: Array, slack: int) -> dict[str, Array]:
+def align(
+    variants: Array, edges: Array, pairs: Array, slack: int, n_fixed: int = 0
+) -> dict[str, Array]:
     """Compute `MEASURES` for each pair. `variants` holds unit frames, and then their
-    transpositions.
+    transpositions, which leave the last `n_fixed` features as they are.
 
     The best diagonal's sum is divided by the length of the shorter section (``within``) and of the
     longer (``whole``). ``starts`` and ``ends`` allow only diagonals within `slack` frames of a
     corner, and ``part`` any that covers half the shorter section. ``mean``, ``loose`` and
-    ``looser`` ignore the order of the frames.
+    ``looser`` ignore the order of the frames. ``fixed_within`` and ``fixed_starts`` are those of
+    the fixed features alone.
     """
     sizes = np.diff(edges).clip(1, _LONGEST)
     padded = np.vstack([variants[0], np.zeros_like(variants[0, :1])])
@@ -45,34 +48,51 @@ def align(variants: Array, edges: Array, pairs: Array, slack: int) -> dict[str, 
     for first in np.unique(pairs[:, 0]):
         rows = np.flatnonzero(pairs[:, 0] == first)
         section, others = variants[:, edges[first] : edges[first] + sizes[first]], pairs[rows, 1]
-        for name, values in _measures(section, padded, edges[others], sizes[others], slack).items():
+        found = _measures(section, padded, edges[others], sizes[others], slack, n_fixed)
+        for name, values in found.items():
             result[name][rows] = values
     return result
 
 
+def _diagonal_sums(cells: Array) -> Array:
+    """Shift each row one column further than the one above it, and add the rows."""
+    height = len(cells)
+    return np.append(
+        np.ones(height, cells.dtype) @ cells.ravel()[:-height].reshape(height, -1),
+        cells.dtype.type(0),
+    )
+
+
 def _measures(
-    section: Array, padded: Array, starts: Array, widths: Array, slack: int
+    section: Array, padded: Array, starts: Array, widths: Array, slack: int, n_fixed: int
 ) -> dict[str, Array]:
     """Compare one section with several others.
 
     The others lie side by side, each followed by as many zeros as the section has frames. Then one
     shear puts every diagonal of every pair in a column of its own.
     """
-    n_variants, height, _ = section.shape
+    _, height, n_features = section.shape
     spans = widths + height
     offsets = np.cumsum(spans) - spans
     place, width = np.arange(spans.sum()) - offsets.repeat(spans), widths.repeat(spans)
     columns = np.where(place < width, starts.repeat(spans) + place, -1)
-    backwards, others = np.ascontiguousarray(section[:, ::-1]), padded[columns].T.copy()
-    sums = np.zeros((n_variants, len(place)), others.dtype)
-    for key in reversed(range(n_variants)):  # So that `cells` ends as those in the own key.
-        cells = backwards[key] @ others
-        sums[key, :-1] = np.ones(height, cells.dtype) @ cells.ravel()[:-height].reshape(height, -1)
+    backwards, others = np.ascontiguousarray(section[:, ::-1]), padded.take(columns, axis=0).T
+    moved, fixed = slice(n_features - n_fixed), slice(n_features - n_fixed, None)
+    cells = backwards[0, :, fixed] @ others[fixed]
+    fixed_sums = _diagonal_sums(cells)
+    transposed = [_diagonal_sums(key[:, moved] @ others[moved]) for key in backwards[1:]]
+    cells += backwards[0, :, moved] @ others[moved]
+    sums = np.array([_diagonal_sums(cells), *(each + fixed_sums for each in transposed)])
     shorter, longer = np.minimum(height, widths), np.maximum(height, widths)
     lengths = np.minimum(np.minimum(place + 1, width + height - 1 - place), shorter.repeat(spans))
 
-    def best(values: Array, allowed: Array | bool = True) -> Array:
-        return np.maximum.reduceat(np.where(allowed & (lengths > 0), values, -np.inf), offsets)
+    is_diagonal = lengths > 0
+    at_starts, at_ends = (
+        is_diagonal & (np.abs(place + 1 - size) <= slack) for size in (height, width)
+    )
+
+    def best(values: Array, allowed: Array = is_diagonal) -> Array:
+        return np.maximum.reduceat(np.where(allowed, values, -np.inf), offsets)
 
     own_key, any_key = best(sums[0]), best(sums.max(axis=0))
     by_column = np.add.reduceat(cells.max(axis=0), offsets) / widths
@@ -81,14 +101,16 @@ def _measures(
     return {
         "within": own_key / shorter,
         "whole": own_key / longer,
-        "starts": best(sums[0], np.abs(place - (height - 1)) <= slack) / shorter,
-        "ends": best(sums[0], np.abs(place - (width - 1)) <= slack) / shorter,
+        "starts": best(sums[0], at_starts) / shorter,
+        "ends": best(sums[0], at_ends) / shorter,
         "part": best(sums[0] / np.maximum(lengths, shorter.repeat(spans) / 2)),
         "mean": np.add.reduceat(sums[0], offsets) / (height * widths),
         "loose": np.maximum(by_column, by_row),
         "looser": np.minimum(by_column, by_row),
         "within_any_key": any_key / shorter,
         "whole_any_key": any_key / longer,
+        "fixed_within": best(fixed_sums) / shorter,
+        "fixed_starts": best(fixed_sums, at_starts) / shorter,
     }
 
 

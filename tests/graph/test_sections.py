@@ -23,10 +23,12 @@ def test_a_repeat_starts_and_ends_where_it_was_planted():
 
 
 @pytest.mark.parametrize("edges", [[0, 9, 23], [0, 14, 15, 24, 50], [0, 1, 2, 30]])
-def test_alignment_equals_sums_of_diagonals(edges):
-    variants = np.array([FRAMES, FRAMES[:, ::-1]])
+@pytest.mark.parametrize("n_fixed", [0, 7])
+def test_alignment_equals_sums_of_diagonals(edges, n_fixed):
+    moving, fixed = np.hsplit(FRAMES, [FRAMES.shape[1] - n_fixed])
+    variants = np.array([FRAMES, np.hstack([moving[:, ::-1], fixed])])
     pairs = np.column_stack(np.triu_indices(len(edges) - 1, 1))
-    found = section_matching.align(variants, np.array(edges), pairs, 0)
+    found = section_matching.align(variants, np.array(edges), pairs, 0, n_fixed)
     for row, (a, b) in enumerate(pairs):
         cells, moved = variants[:, edges[a] : edges[a + 1]] @ FRAMES[edges[b] : edges[b + 1]].T
         (height, width), shorter = cells.shape, min(cells.shape)
@@ -34,6 +36,7 @@ def test_alignment_equals_sums_of_diagonals(edges):
         best = max(map(sum, diagonals))
         any_key = max(best, *(np.trace(moved, offset) for offset in range(1 - height, width)))
         covered = cells.max(axis=0).mean(), cells.max(axis=1).mean()
+        alone = fixed[edges[a] : edges[a + 1]] @ fixed[edges[b] : edges[b + 1]].T
         expected = {
             "within": best / shorter,
             "whole": best / max(cells.shape),
@@ -45,6 +48,8 @@ def test_alignment_equals_sums_of_diagonals(edges):
             "looser": min(covered),
             "within_any_key": any_key / shorter,
             "whole_any_key": any_key / max(cells.shape),
+            "fixed_within": max(np.trace(alone, k) for k in range(1 - height, width)) / shorter,
+            "fixed_starts": np.trace(alone) / shorter,
         }
         assert {name: values[row] for name, values in found.items()} == pytest.approx(
             expected, abs=1e-5

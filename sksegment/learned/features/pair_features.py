@@ -73,7 +73,11 @@ def describe_sections(predictions: FramePredictions, boundaries: Array) -> Secti
     functions = mean(predictions.functions)
     pairs = section_matching.candidate_pairs(in_own_key, edges)
     pairs = pairs[~silent[pairs].any(axis=1)]
-    measures = section_matching.align(predictions.variants, edges, pairs, _SLACK)
+    n_timbre = sum(view.shape[1] for view in predictions.frames.timbre)
+    measures = section_matching.align(predictions.variants, edges, pairs, _SLACK, n_timbre)
+    by_timbre = {
+        f"timbre_match_{name}": measures.pop(f"fixed_{name}") for name in ("within", "starts")
+    }
     features = {f"match_{name}": values for name, values in measures.items()}
     features |= _context_features(features, pairs, len(silent))
     features |= _position_features(pairs, np.diff(boundaries), silent)
@@ -84,7 +88,8 @@ def describe_sections(predictions: FramePredictions, boundaries: Array) -> Secti
     features |= {
         f"{name}_apart": np.abs(np.subtract(*each[pairs.T])) for name, each in sounds.items()
     }
-    features |= _by_kind_of_view(predictions, mean, edges, pairs)
+    features |= _by_kind_of_view(predictions, mean, pairs) | by_timbre
+    features["has_timbre"] = np.full(len(pairs), n_timbre > 0)
     return Sections(boundaries, silent, functions, pairs, features, sounds)
 
 
@@ -97,9 +102,7 @@ def _sound_features(predictions: FramePredictions, mean: _SectionMean) -> Featur
     return dict(zip(names, mean(table).T, strict=True))
 
 
-def _by_kind_of_view(
-    predictions: FramePredictions, mean: _SectionMean, edges: Array, pairs: Array
-) -> Features:
+def _by_kind_of_view(predictions: FramePredictions, mean: _SectionMean, pairs: Array) -> Features:
     """Compare harmony and timbre separately: on one loop of chords, only timbre differs."""
     frames, features = predictions.frames, {}
     harmony, timbre = np.hsplit(predictions.variants[0], [sum(v.shape[1] for v in frames.harmony)])
@@ -108,10 +111,6 @@ def _by_kind_of_view(
         first, second = unit_rows(means)[pairs.T]
         features[f"{kind}_means_alike"] = (first * second).sum(axis=1)
         features[f"{kind}_means_apart"] = np.linalg.norm(np.subtract(*means[pairs.T]), axis=1)
-    by_timbre = section_matching.align(timbre[None], edges, pairs, _SLACK) if frames.timbre else {}
-    for name in ("within", "starts"):
-        features[f"timbre_match_{name}"] = by_timbre.get(name, np.zeros(len(pairs)))
-    features["has_timbre"] = np.full(len(pairs), bool(frames.timbre))
     return features
 
 
