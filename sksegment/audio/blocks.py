@@ -17,8 +17,9 @@ BLOCK = 1 << 20
 MARGIN = 1 << 16
 # A trial transform starts at this frequency, which is low enough to use every compiled function.
 _TRIAL_HERTZ = 110.0
-# Windows of this many samples together are transformed at a time.
-_SAMPLES_AT_ONCE = 1 << 17
+# Windows of this many samples together are transformed at a time. With fewer, the many short calls
+# would keep interrupting the thread that decodes.
+_SAMPLES_AT_ONCE = 1 << 18
 # NumPy computes natural logarithms several times as fast as decimal ones.
 _DECIBELS_A_LOG = 10 / math.log(10)
 
@@ -240,15 +241,14 @@ def _compiled_cqt() -> Callable[..., Array]:
 
 
 def _powers(windows: Array, n_bins: int | None = None) -> Iterator[Array]:
-    """Yield the lowest bins of a few frames at a time: few enough to stay in the
-    processor's cache.
-    """
+    """Yield the lowest bins of a few hundred frames at a time, which limits the memory."""
     hann = _hann(windows.shape[1])
     step = max(1, _SAMPLES_AT_ONCE // len(hann))
     for start in range(0, len(windows), step):
         spectra = np.fft.rfft(windows[start : start + step] * hann, norm="forward")
-        magnitudes = np.abs(spectra[:, :n_bins])
-        yield np.square(magnitudes, out=magnitudes)
+        power = np.abs(spectra[:, :n_bins])
+        del spectra
+        yield np.square(power, out=power)
 
 
 @cache

@@ -15,6 +15,8 @@ from sksegment.graph.filters import running_mean
 
 _N_FFT, _LONG_N_FFT = 4096, 8192
 _LOWEST, _N_PITCHES = 24, 84
+# This matrix takes the mean of the nine semitones around each.
+_NEARBY_MEAN = running_mean(np.eye(_N_PITCHES, dtype=np.float32), 9, axis=1)
 
 
 @cache
@@ -34,8 +36,7 @@ def pitch_power(block: Block, n_fft: int, hop: int, lowest: int, count: int) -> 
 def _clear_pitches(block: Block, hop: int) -> Array:
     """Keep what stands out from nearby pitches: drums and noise raise all of them alike."""
     pitches = np.sqrt(pitch_power(block, _N_FFT, hop, _LOWEST, _N_PITCHES))
-    around = running_mean(pitches, 9, axis=1)
-    return np.asarray(np.sqrt(np.maximum(pitches - around, 0)))
+    return np.asarray(np.sqrt(np.maximum(pitches - pitches @ _NEARBY_MEAN, 0)))
 
 
 def fold(pitches: Array) -> Array:

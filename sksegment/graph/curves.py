@@ -100,7 +100,7 @@ def repeats(
     for lag in range(min(nearest + 1, len(match))):
         match.flat[lag : (len(match) - lag) * len(match) : len(match) + 1] = 0
         match.flat[lag * len(match) :: len(match) + 1] = 0
-    np.maximum(match, 0, out=match)
+    match.clip(0, np.inf, out=match)
     # Each row is cut after its diagonal cell, into the earlier matches and the later ones.
     rows = np.arange(len(match))
     cuts = np.column_stack([rows * len(match), rows * (len(match) + 1) + 1])

@@ -29,11 +29,13 @@ def _padded(values: Array, width: int, axis: int, ends: Ends = "symmetric") -> A
 
 def running_mean(values: Array, width: int, axis: int = 0) -> Array:
     """Return the mean of the `width` values around each, in the precision of the input."""
-    sums = np.cumsum(_padded(values, width, axis), axis=0, dtype=float)
-    totals = sums[width - 1 :].copy(order="K")
-    totals[1:] -= sums[:-width]
+    sums = _padded(values, width, axis).astype(float, copy=False)
+    np.cumsum(sums, axis=0, out=sums)
+    totals = np.empty_like(sums[width - 1 :], values.dtype)
+    totals[:1] = sums[width - 1 : width]
+    np.subtract(sums[width:], sums[:-width], out=totals[1:])
     totals /= width
-    return totals.swapaxes(0, axis).astype(values.dtype, copy=False)
+    return totals.swapaxes(0, axis)
 
 
 def running_max(values: Array, width: int, axis: int = 0) -> Array:
