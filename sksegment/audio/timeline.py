@@ -49,18 +49,18 @@ class _ByteClock:
         """Note bytes that gave no sound."""
         self._junk_bytes += n_bytes
 
-    def advance(self, packet: Any, size: int, seconds: float) -> float:
-        """Note a packet of sound, and give the time at which it starts."""
+    def advance(self, packets: list[Any], size: int, seconds: float) -> float:
+        """Note packets of sound with this size in all, and give the time at which they start."""
         # The parser hands over junk together with the frame that follows it.
-        if self._n_packets and size > _LARGEST_FRAME and not _holds_tag(packet):
+        if self._n_packets and packets[0].size > _LARGEST_FRAME and not _holds_tag(packets[0]):
             size = self._sound_bytes // self._n_packets
-            self._junk_bytes += packet.size - size
+            self._junk_bytes += packets[0].size - size
         if self._junk_bytes:
             self.lost += self._junk_bytes * self.heard / self._sound_bytes
             self._junk_bytes = 0
         start = self.heard + self.lost
         self.heard += seconds
-        self._n_packets += 1
+        self._n_packets += len(packets)
         self._sound_bytes += size
         return start
 
@@ -155,7 +155,7 @@ class Timeline:
     def _decoded(self) -> Iterator[_Run]:
         """Yield each page of an Ogg file, or else runs of packets that follow on exactly.
 
-        A song has ten thousand packets, so this loop does as little as it can for an intact one.
+        A song has ten thousand packets, so this loop does as little as it can for intact ones.
         """
         name, tick = self._container.format.name, float(self._stream.time_base)
         is_untimed, is_ogg, is_numbered = name in _UNTIMED, name == "ogg", name == "mpegts"
@@ -173,8 +173,8 @@ class Timeline:
                 return _Run(run, run_seconds, self._start + run_start)
             return _Run(run, run_seconds, run_start)
 
-        for packet, frames in self._packets_with_frames():
-            size, position = packet.size, packet.pos
+        for packets, size, frames in self._steps(may_join=is_untimed and not self._has_video):
+            packet, position = packets[0], packets[0].pos
             if (position or 0) + size > self.read_up_to:
                 self.read_up_to = (position or 0) + size
             if frames is None:
@@ -194,7 +194,7 @@ class Timeline:
             for frame in frames:
                 seconds += frame.samples / frame.sample_rate
             if is_untimed:
-                start = by_bytes.advance(packet, size, seconds)
+                start = by_bytes.advance(packets, size, seconds)
             else:
                 start = None if (pts := frames[0].pts) is None else pts * tick
             if is_ogg:
@@ -216,21 +216,25 @@ class Timeline:
         self.is_estimated = by_bytes.lost > 0
         self.is_damaged |= self.is_estimated
 
-    def _packets_with_frames(self) -> Iterator[tuple[Any, list[Any] | None]]:
-        """Yield each packet with its frames, or with None if it cannot be decoded.
+    def _steps(self, *, may_join: bool) -> Iterator[tuple[list[Any], int, list[Any] | None]]:
+        """Yield a list of packets, their size, and their frames, or None if they have failed.
 
-        Reading some packets and then decoding them all keeps each job in the processor's cache.
+        The list holds one packet. With `may_join` it holds many, if each of them has given sound
+        and is too small to carry junk: without timestamps, there is nothing else to check.
         """
         packets, decode = self._packets(), self._stream.codec_context.decode
         while batch := list(islice(packets, _RUN_FRAMES)):
-            decoded: list[list[Any] | None] = []
-            while len(decoded) < len(batch):
+            sizes = [packet.size for packet in batch]
+            decoded: list[Any] = []
+            for packet in batch:
                 try:
-                    for packet in batch[len(decoded) :]:
-                        decoded.append(decode(packet))
+                    decoded.append(decode(packet))
                 except av.FFmpegError:
                     decoded.append(None)
-            yield from zip(batch, decoded, strict=True)
+            if may_join and all(decoded) and max(sizes) <= _LARGEST_FRAME:
+                yield batch, sum(sizes), list(chain.from_iterable(decoded))
+            else:
+                yield from zip(([packet] for packet in batch), sizes, decoded, strict=True)
 
     def _packets(self) -> Iterator[Any]:
         """Yield the sound's packets. Those of other streams only show how far the file goes."""
