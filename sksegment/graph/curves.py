@@ -10,7 +10,7 @@ import numpy as np
 
 from sksegment._base.arrays import Array
 from sksegment.graph.filters import running_max
-from sksegment.graph.frames import standardize, unit_rows
+from sksegment.graph.frames import row_lengths, standardize, unit_rows
 from sksegment.graph.links import NeighbourLinks
 
 _N_LINKS = 6
@@ -57,7 +57,7 @@ def sides(frames: Array, scale: int) -> tuple[Array, Array]:
 def novelty(frames: Array, scale: int) -> Novelty:
     """Return the checkerboard novelty over `scale` frames each side, and how even each side is."""
     before, after = sides(frames, scale)
-    return Novelty(*(np.linalg.norm(part, axis=1) for part in (after - before, before, after)))
+    return Novelty(*(row_lengths(part) for part in (after - before, before, after)))
 
 
 def changes(frames: Array, scales: Sequence[int]) -> list[Array]:
@@ -70,7 +70,7 @@ def changes(frames: Array, scales: Sequence[int]) -> list[Array]:
     for scale in scales:
         difference = sums[pad + scale :][:n_frames] - here
         difference -= here - sums[pad - scale :][:n_frames]
-        found.append(np.sqrt(np.einsum("ij,ij->i", difference, difference)) / scale)
+        found.append(row_lengths(difference) / scale)
     return found
 
 
@@ -108,7 +108,7 @@ def repeats(
     earlier, best = maxima[::2], np.maximum(maxima[::2], maxima[1::2])
     # The fourth power leaves the clear repeats and little else.
     clear = np.square(np.square(match, out=match), out=match)
-    mass, energy = clear.sum(axis=1), np.sqrt(np.einsum("ij,ij->i", clear, clear))
+    mass, energy = clear @ np.ones(len(clear), clear.dtype), row_lengths(clear)
     ahead, behind = slice(scale, None), slice(None, n_frames)
     after, before = clear[ahead, ahead], clear[behind, behind]
     parts = [slice(row, row + _ROWS_AT_ONCE) for row in range(0, n_frames, _ROWS_AT_ONCE)]
@@ -139,13 +139,14 @@ def repeats(
 def _across_edges(before: Array, after: Array) -> Array:
     """Compare where the two sides of some edges repeat, and return seven rows of measures."""
     rise, rows = after - before, np.arange(len(after))
+    ones = np.ones(rise.shape[1], rise.dtype)  # A product with these is the quickest sum.
     return np.array(
         [
-            np.einsum("ij,ij->i", after, before),
-            rise.sum(axis=1),
+            np.vecdot(after, before),
+            rise @ ones,
             rise.max(axis=1),
             -rise.min(axis=1),
-            np.abs(rise).sum(axis=1),
+            np.abs(rise) @ ones,
             before[rows, after.argmax(axis=1)],
             after[rows, before.argmax(axis=1)],
         ]

@@ -13,9 +13,15 @@ if TYPE_CHECKING:
 _COLUMNS_AT_ONCE = 16
 
 
+def row_lengths(frames: Array) -> Array:
+    """Return the Euclidean length of each row: in less time than `numpy.linalg.norm`."""
+    rows = np.asarray(frames, np.result_type(frames, np.float32))
+    return np.asarray(np.sqrt(np.vecdot(rows, rows)))
+
+
 def unit_rows(frames: Array) -> Array:
     """Scale each row to length 1; a row of zeros stays so."""
-    lengths = np.linalg.norm(frames, axis=1, keepdims=True)
+    lengths = row_lengths(frames)[:, None]
     return np.asarray(frames / np.where(lengths > 0, lengths, 1))
 
 
