@@ -14,6 +14,10 @@ from sksegment.graph.frames import row_lengths, standardize, unit_rows
 from sksegment.graph.links import NeighbourLinks
 
 _N_LINKS = 6
+# The frames around a match that belong to the same peak.
+_PEAK = np.arange(-3, 4)
+# Links are found for this many frames at a time, so that no whole matrix is copied.
+_ROWS_TO_LINK = 256
 # This many rows of a matrix stay in the processor's cache together.
 _ROWS_AT_ONCE = 64
 # In frames drawn independently, the novelty averages under 1.02 times what chance predicts, and
@@ -153,18 +157,29 @@ def _across_edges(before: Array, after: Array) -> Array:
     )
 
 
-def strongest_links(match: Array) -> NeighbourLinks:
-    """Link each frame to its few best matches, one a peak, with weights that sum to under 1."""
-    n_frames, rows = len(match), np.arange(len(match))[:, None]
-    left, columns, weights = match.copy(), [], []
+def strongest_links(*matches: Array) -> NeighbourLinks:
+    """Link each frame to its few best matches, one a peak, with weights that sum to under 1.
+
+    Several matrices of matches are added.
+    """
+    parts = [slice(row, row + _ROWS_TO_LINK) for row in range(0, len(matches[0]), _ROWS_TO_LINK)]
+    found = [_highest_peaks([match[part] for match in matches]) for part in parts]
+    neighbours, heights = map(np.vstack, zip(*found, strict=True))
+    weights = heights**2
+    return NeighbourLinks(neighbours, weights / (weights.sum(axis=1, keepdims=True) + 1e-3))
+
+
+def _highest_peaks(terms: list[Array]) -> tuple[Array, Array]:
+    """Return the columns and the heights of the highest peaks in each row of a sum of matrices."""
+    left = terms[0].copy()
+    for term in terms[1:]:
+        left += term
+    rows, columns, heights = np.arange(len(left)), [], []
     for _ in range(_N_LINKS):
-        best = left.argmax(axis=1)[:, None]
-        columns.append(best)
-        weights.append(left[rows, best] ** 2)
-        left[rows, np.clip(best + np.arange(-3, 4), 0, n_frames - 1)] = 0
-    shares = np.hstack(weights)
-    shares /= shares.sum(axis=1, keepdims=True) + 1e-3
-    return NeighbourLinks(np.hstack(columns), shares)
+        columns.append(best := left.argmax(axis=1))
+        heights.append(left[rows, best])
+        left[rows, (best + _PEAK[:, None]).clip(0, left.shape[1] - 1)] = 0
+    return np.column_stack(columns), np.column_stack(heights)
 
 
 def clear_change(frames: Array, frame_rate: float) -> Array:

@@ -115,7 +115,7 @@ def _repeats(smooth: Array) -> tuple[Features, list[Links]]:
         if span == phrase:
             links += [curves.strongest_links(after), curves.strongest_links(before)]
         if span == passage:
-            links += [curves.strongest_links(after + before)]
+            links += [curves.strongest_links(after, before)]
         del after, before  # Their memory is needed for the next span.
     return features, links
 
