@@ -12,9 +12,8 @@ from sksegment.audio.decode import RATE
 
 N_CHANNELS = 96
 _N_STAGES = N_CHANNELS + 2
-# Each stage hears the one before it a sample late, so that all advance together in vector
-# instructions. The channels are lined up again afterwards, which delays them all by this much.
-LATENCY = _N_STAGES - 1
+#: The samples by which the cochleagram is late. The loop needs at least one for each of its lanes.
+LATENCY = 97
 
 #: The samples for each row of the cochleagram.
 DECIMATION = 32
@@ -23,19 +22,33 @@ _QUALITY, _BREAK_HERTZ, _STEP = 8.0, 1000.0, 0.25
 _GAIN_TARGETS = np.array([0.0032, 0.0016, 0.0008, 0.0004])
 _GAIN_SECONDS = np.array([0.64, 0.16, 0.04, 0.01])
 _N_CONTROLS = len(_GAIN_TARGETS)
+_GAIN_RATES = 1 - np.exp(-1 / (_GAIN_SECONDS * RATE))
+# A control's new damping weighs the level, and the damping of three neighbouring stages, by these.
+_OF_LEVEL = (_GAIN_RATES / _GAIN_TARGETS).astype(np.float32)
+_OF_SPREAD = ((1 - _GAIN_RATES) / 3).astype(np.float32)
 
-# Everything that the loop works on lies in one array, at the offsets below. With constant offsets
-# and lengths, the compiler knows what overlaps, and uses vector instructions throughout. Each part
-# is padded to whole vectors; the stages in the padding have no filter, and stay at 0.
-_WIDTH, _STRIDE = 104, 112
-# The filters' coefficients and their two delays; the level; and the two smoothing filters.
-_B0, _B1, _B2, _A1, _A2, _FIRST, _SECOND, _LEVEL, _SMOOTH, _SMOOTHER, _DAMPING = range(
-    0, 11 * _WIDTH, _WIDTH
-)
-# Each gain control has two rows of damping, which it reads and writes by turns. The history has a
-# row for each sample, with the input and then the output of each stage.
-_HISTORY = _DAMPING + 2 * _N_CONTROLS * _STRIDE
-_SIZE = _HISTORY + (LATENCY + DECIMATION) * _STRIDE
+# The loop is a wavefront. Lane k holds the stages 2k and 2k + 1, and works k samples in the past.
+# At each step all even stages advance together in vector instructions, and then all odd ones. Each
+# stage then finds what it needs: the output of the stage before it for the same sample, and the
+# damping of both its neighbours for the sample before.
+_N_LANES = _N_STAGES // 2
+# The lanes are padded to whole vectors. The stages in the padding have no filter, and stay at 0.
+_PADDED_LANES = 56
+# All state lies in the rows of one array: with constant offsets, the compiler knows what overlaps.
+# Each row holds the even stages, and from this offset on the odd ones.
+_ODD = 64
+_ROW = 2 * _ODD
+# A stage's filter has five coefficients and two delays, and its channel two smoothing filters.
+_B0, _B1, _B2, _A1, _A2, _FIRST, _SECOND, _SMOOTH, _SMOOTHER = range(0, 9 * _ROW, _ROW)
+# The stage before leaves its output here, as it is and after the gain controls.
+_INPUT, _LEVEL_BEFORE = 9 * _ROW, 10 * _ROW
+# Each gain control has a row for the stage's own damping, and one for that of the stage before.
+_DAMPING = 11 * _ROW
+_DAMPING_BEFORE = _DAMPING + _N_CONTROLS * _ROW
+_SIZE = _DAMPING_BEFORE + _N_CONTROLS * _ROW
+# The lanes are less late than `LATENCY`, so they write this many rows ahead.
+_ROWS_AHEAD = LATENCY // DECIMATION
+_CACHE_LINE_BYTES = 64
 
 
 def _resonance(hertz: Array, quality: Array) -> Array:
@@ -67,62 +80,79 @@ def _cascade() -> Array:
     return np.vstack([zeros * np.r_[1, 1, ratios[0], ratios] / gains, poles[1:]])
 
 
+def _aligned_zeros(size: int) -> Array:
+    """Return an array that starts a cache line. Vectors that straddle two take much longer."""
+    room = np.zeros(size + _CACHE_LINE_BYTES, np.float32)
+    return room[-room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize :][:size]
+
+
 class Ear:
     """Turns consecutive pieces of audio into a cochleagram, one row each `DECIMATION` samples."""
 
     def __init__(self) -> None:
-        rates = 1 - np.exp(-1 / (_GAIN_SECONDS * RATE))
-        self._controls = np.array([rates / _GAIN_TARGETS, (1 - rates) / 3], np.float32)
-        self._memory = np.zeros(_SIZE, np.float32)
-        self._memory[:_FIRST].reshape(-1, _WIDTH)[:, :_N_STAGES] = _cascade()
+        self._memory = _aligned_zeros(_SIZE)
+        coefficients = self._memory[:_FIRST].reshape(-1, 2, _ODD)[:, :, :_N_LANES]
+        coefficients[:] = _cascade().reshape(-1, _N_LANES, 2).swapaxes(1, 2)
+        self._ahead = np.zeros((_ROWS_AHEAD, N_CHANNELS), np.float32)
 
     def hear(self, samples: Array) -> Array:
         """Return rows of shape (len(samples) // DECIMATION, 96), high to low, `LATENCY` samples
         late.
         """
-        rows = np.empty((len(samples) // DECIMATION, N_CHANNELS), np.float32)
-        _listen(np.array(samples, np.float32), self._controls, self._memory, rows)
-        return rows
+        n_rows = len(samples) // DECIMATION
+        rows = np.empty((n_rows + _ROWS_AHEAD, N_CHANNELS), np.float32)
+        rows[:_ROWS_AHEAD] = self._ahead
+        audio = np.array(samples[: n_rows * DECIMATION], np.float32)
+        _listen(audio, self._memory, rows)
+        self._ahead = rows[n_rows:].copy()
+        return rows[:n_rows]
 
 
-def _loop(audio: Array, controls: Array, memory: Array, rows: Array) -> None:
+def _loop(audio: Array, memory: Array, rows: Array) -> None:
     zero, one, most = np.float32(0), np.float32(1), np.float32(0.9999)
     pace = np.float32(1 - np.exp(-1 / (3 * DECIMATION)))
     # Far below hearing; without it, silence decays into slow subnormal numbers.
     tiny = np.float32(1e-18)
-    for row in range(len(rows)):
-        for step in range(DECIMATION):
-            heard = _HISTORY + (LATENCY + step - 1) * _STRIDE
-            memory[heard] = audio[row * DECIMATION + step]
-            for c in range(_WIDTH):
-                value = memory[heard + c] + tiny
-                out = memory[_B0 + c] * value + memory[_FIRST + c]
-                memory[_FIRST + c] = (
-                    memory[_B1 + c] * value - memory[_A1 + c] * out + memory[_SECOND + c]
+
+    def advance(own: int, following: int) -> None:
+        """Advance the stages at one offset, and leave their outputs for those at the other."""
+        for lane in range(_PADDED_LANES):
+            here, after = own + lane, following + lane
+            value = memory[_INPUT + here] + tiny
+            level = memory[_B0 + here] * value + memory[_FIRST + here]
+            memory[_FIRST + here] = (
+                memory[_B1 + here] * value - memory[_A1 + here] * level + memory[_SECOND + here]
+            )
+            memory[_SECOND + here] = memory[_B2 + here] * value - memory[_A2 + here] * level
+            memory[_INPUT + after] = level
+            level = max(level, zero)
+            for control in range(_N_CONTROLS):
+                row, row_before = _DAMPING + control * _ROW, _DAMPING_BEFORE + control * _ROW
+                damping = memory[row + here]
+                level *= one - damping
+                spread = memory[row_before + here] + damping + memory[row + after]
+                memory[row_before + after] = damping
+                memory[row + here] = min(
+                    _OF_LEVEL[control] * level + _OF_SPREAD[control] * spread + tiny, most
                 )
-                memory[_SECOND + c] = memory[_B2 + c] * value - memory[_A2 + c] * out
-                memory[heard + _STRIDE + c + 1] = out
-        for step in range(DECIMATION):
-            for c in range(_N_STAGES):
-                memory[_LEVEL + c] = memory[_HISTORY + (step + c) * _STRIDE + c + 1]
-            for stage in range(_N_CONTROLS):
-                gain, keep = controls[0, stage], controls[1, stage]
-                old = _DAMPING + (2 * stage + step % 2) * _STRIDE
-                new = _DAMPING + (2 * stage + 1 - step % 2) * _STRIDE
-                for c in range(_WIDTH):
-                    level = max(memory[_LEVEL + c], zero) * (one - memory[old + c + 1])
-                    spread = memory[old + c] + memory[old + c + 1] + memory[old + c + 2]
-                    memory[new + c + 1] = min(gain * level + keep * spread + tiny, most)
-                    memory[_LEVEL + c] = level
-                memory[new], memory[new + _N_STAGES + 1] = memory[new + 1], memory[new + _N_STAGES]
-            for c in range(N_CHANNELS):
-                difference = max(memory[_LEVEL + c + 1] - memory[_LEVEL + c + 2], tiny)
-                memory[_SMOOTHER + c] += pace * (memory[_SMOOTH + c] - memory[_SMOOTHER + c])
-                memory[_SMOOTH + c] += pace * (difference - memory[_SMOOTH + c])
-        for c in range(N_CHANNELS):
-            rows[row, c] = memory[_SMOOTHER + c]
-        for place in range(_HISTORY, _HISTORY + LATENCY * _STRIDE):
-            memory[place] = memory[place + DECIMATION * _STRIDE]
+            difference = max(memory[_LEVEL_BEFORE + here] - level, tiny)
+            memory[_LEVEL_BEFORE + after] = level
+            memory[_SMOOTHER + here] += pace * (memory[_SMOOTH + here] - memory[_SMOOTHER + here])
+            memory[_SMOOTH + here] += pace * (difference - memory[_SMOOTH + here])
+
+    for step in range(len(audio)):
+        memory[_INPUT] = audio[step]
+        advance(0, _ODD)
+        # The first and the last stage stand in for their own missing neighbours.
+        for row in range(0, _N_CONTROLS * _ROW, _ROW):
+            memory[_DAMPING_BEFORE + row] = memory[_DAMPING + row]
+            memory[_DAMPING + row + _N_LANES] = memory[_DAMPING + row + _ODD + _N_LANES - 1]
+        advance(_ODD, 1)
+        # A lane writes its two channels when it reaches the last sample of a row.
+        for lane in range(1 + (step + LATENCY) % DECIMATION, _N_LANES, DECIMATION):
+            row = (step + LATENCY - lane) // DECIMATION
+            rows[row, 2 * lane - 2] = memory[_SMOOTHER + lane]
+            rows[row, 2 * lane - 1] = memory[_SMOOTHER + _ODD + lane]
 
 
-_listen = compiled(_loop, "void(float32[::1], float32[:, ::1], float32[::1], float32[:, ::1])")
+_listen = compiled(_loop, "void(float32[::1], float32[::1], float32[:, ::1])")
