@@ -3,8 +3,10 @@ import mir_eval
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import signal
 
 from sksegment import FeatureExtractor
+from sksegment.audio import ear as model
 from sksegment.audio.blocks import blocks
 from sksegment.audio.decode import Decoder
 from sksegment.audio.ear import LATENCY, Ear
@@ -40,6 +42,28 @@ def test_beats_are_as_good_as_librosas(song):
 )
 def test_without_a_pulse_the_grid_is_uniform(samples):
     assert_allclose(FeatureExtractor(["time"]).transform((samples, RATE)).times, np.arange(41) / 2)
+
+
+def test_the_ears_wavefront_equals_one_stage_and_one_sample_at_a_time():
+    samples = np.random.default_rng(0).normal(0, 0.1, 20 * model.DECIMATION)
+    stages = [np.r_[np.zeros(LATENCY), samples[:-LATENCY]]]
+    for b0, b1, b2, a1, a2 in model._cascade().T:
+        stages.append(signal.lfilter([b0, b1, b2], [1, a1, a2], stages[-1]))
+    levels = np.transpose(stages[1:]).clip(0)
+    for of_level, of_spread in zip(model._OF_LEVEL, model._OF_SPREAD, strict=True):
+        damping = np.zeros(levels.shape[1])
+        for level in levels:
+            level *= 1 - damping
+            spread = np.convolve(np.pad(damping, 1, "edge"), np.ones(3), "valid")
+            damping = np.minimum(of_level * level + of_spread * spread, 0.9999)
+    smooth = (-np.diff(levels[:, 1:])).clip(0)
+    decay = np.exp(-1 / (3 * model.DECIMATION))
+    # The second smoothing filter reads the first one's output for the sample before.
+    for numerator in ([1 - decay], [0, 1 - decay]):
+        smooth = signal.lfilter(numerator, [1, -decay], smooth, axis=0)
+    expected, ear = smooth[model.DECIMATION - 1 :: model.DECIMATION], Ear()
+    found = np.vstack([ear.hear(piece) for piece in np.split(samples, [32, 32, 256])])
+    assert_allclose(found, expected, atol=1e-3 * expected.max())
 
 
 @pytest.mark.parametrize("real", [False, True])
