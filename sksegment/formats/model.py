@@ -111,10 +111,10 @@ def shipped_model(method: str, name: str | None = None) -> StoredModel:
 def _array(data: bytes) -> Array:
     file = io.BytesIO(data)
     np.lib.format.read_magic(file)
-    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
-    if math.prod(shape) * dtype.itemsize > len(data):  # numpy would allocate before it reads.
-        raise ValueError(shape)
-    array: Array = np.load(io.BytesIO(data), allow_pickle=False)
+    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(file)
+    # This refuses pickled objects, and a shape that is larger than the data.
+    values = np.frombuffer(data, dtype, math.prod(shape), file.tell())
+    array = values.reshape(shape, order="F" if is_fortran else "C").copy("K")
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         raise ValueError(array.dtype)
     return array
@@ -130,6 +130,7 @@ def checking(path: str | os.PathLike[str]) -> Iterator[None]:
     except (
         ValueError,
         LookupError,
+        OverflowError,
         TypeError,
         RuntimeError,
         EOFError,

@@ -52,7 +52,7 @@ def initial_weights(
     n_inputs: int,
     width: int,
     n_classes: int,
-    rng: np.random.Generator,
+    rng: "np.random.Generator",
     *,
     n_events: int = 1,
     dilations: Sequence[int] = DILATIONS,
@@ -188,5 +188,6 @@ def packed(prefix: str, networks: Sequence[Weights]) -> dict[str, Array]:
 def unpacked(prefix: str, arrays: Mapping[str, Array]) -> list[Weights]:
     """Recover the weights of each network from the arrays that `packed` returned."""
     start = f"{prefix}."
-    stacks = {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}
+    # An open file reads each array that is asked for, so the names are looked at first.
+    stacks = {name.removeprefix(start): arrays[name] for name in arrays if name.startswith(start)}
     return [{name: a[i] for name, a in stacks.items()} for i in range(len(stacks["input"]))]
