@@ -73,7 +73,8 @@ def test_the_default_loads_neither_scikit_learn_nor_scipy_nor_a_compiler(tmp_pat
     )
     assert "av" in loaded
     assert not {"sklearn", "scipy", "numba", "librosa", "cvxpy", "matplotlib", "mir_eval"} & loaded
-    assert not {"sksegment.learned.training", "sksegment.nn.adamw"} & loaded
+    assert not {"sksegment.learned.training", "sksegment.metrics", "numpy.random"} & loaded
+    assert "sksegment.nn.adamw" not in loaded
 
 
 def test_every_exported_name_exists():

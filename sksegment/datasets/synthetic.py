@@ -103,7 +103,7 @@ def make_song(
     return (0.8 * samples / np.abs(samples).max(), sample_rate), Segmentation(boundaries, form)
 
 
-def _compose(rng: np.random.Generator, home: int, index: int, bars: int) -> _Theme:
+def _compose(rng: "np.random.Generator", home: int, index: int, bars: int) -> _Theme:
     """Draw a theme. Its key and its sound follow from `index`, so that two themes always differ."""
     brightness, force, muffling = _SOUNDS[index % len(_SOUNDS)]
     return _Theme(
@@ -119,7 +119,7 @@ def _compose(rng: np.random.Generator, home: int, index: int, bars: int) -> _The
 
 
 def _play(
-    theme: _Theme, bars: int, bar: int, rate: int, variation: float, rng: np.random.Generator
+    theme: _Theme, bars: int, bar: int, rate: int, variation: float, rng: "np.random.Generator"
 ) -> Array:
     eighth = -(-bar // 8)
 

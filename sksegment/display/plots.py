@@ -18,7 +18,6 @@ from sksegment._base.arrays import Array
 from sksegment._base.extras import require
 from sksegment.graph.frames import uniform_times
 from sksegment.meter import Meter
-from sksegment.metrics import meet_matrix
 from sksegment.segmentation import Segmentation
 from sksegment.track import AFFINITY, Track, default_times
 
@@ -276,6 +275,8 @@ class AffinityDisplay(_Image):
         AffinityDisplay
             The display, with its artists.
         """
+        from sksegment.metrics import meet_matrix
+
         times = uniform_times(segmentation.duration, segmentation.duration / 600)
         return cls(meet_matrix(segmentation, times), times, segmentation).plot(ax)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_number
@@ -25,8 +26,6 @@ def _samples_before(times: Array, n_samples: int, frame_size: float) -> Array:
 
 def _overlaps(truth: Segmentation, found: Segmentation, frame_size: float) -> tuple[Array, ...]:
     """Return the samples under each pair of labels, each true label, and each estimated one."""
-    from scipy import sparse
-
     check_number("frame_size", frame_size, 0.001)
     true_edges, true_labels = runs(truth, truth.duration)
     edges, labels = runs(found, truth.duration)
