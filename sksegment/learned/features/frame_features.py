@@ -7,7 +7,6 @@ each other, so they mean the same for any view. `bar_features`, `texture_feature
 
 import numpy as np
 
-from sksegment._base import threads
 from sksegment._base.arrays import Array
 from sksegment.graph import curves
 from sksegment.graph.filters import convolved
@@ -46,17 +45,9 @@ def compute_features(frames: Frames) -> NetworkInput:
     all_views, n_frames = combined(harmony, timbre), len(frames.sounding)
     notes = _smoothed(combined(harmony, []))
     bar_length, bar_clarity = bar_features.bar_length(notes)
-    (changes, recurrences, sounds), (repeats, links) = threads.both(
-        lambda: (
-            _changes(all_views),
-            _timbre_changes(timbre, n_frames)
-            | _view_changes(harmony)
-            | bar_features.recurrences(notes, bar_length),
-            texture_features.compute_features(frames) | voice_features.compute_features(frames),
-        ),
-        lambda: _repeats(_smoothed(all_views)),
-    )
-    measured = changes | repeats | recurrences
+    repeats, links = _repeats(_smoothed(all_views))
+    measured = _changes(all_views) | repeats | _timbre_changes(timbre, n_frames)
+    measured |= _view_changes(harmony) | bar_features.recurrences(notes, bar_length)
     features = _z_scores(measured, frames.sounding) | _position_features(frames.sounding)
     features["has_timbre"] = np.full(n_frames, bool(timbre))
     for span in REPEAT_SPANS:  # These tell the network how far to trust the repeats.
@@ -64,7 +55,8 @@ def compute_features(frames: Frames) -> NetworkInput:
             n_frames, repeats[f"best_after_{span}s"].mean()
         )
     features |= bar_features.compute_features(frames, bar_length, bar_clarity)
-    return NetworkInput(features | sounds, links, bar_length)
+    features |= texture_features.compute_features(frames) | voice_features.compute_features(frames)
+    return NetworkInput(features, links, bar_length)
 
 
 def _smoothed(frames: Array) -> Array:
