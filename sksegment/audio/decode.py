@@ -196,7 +196,8 @@ def _mixed(channels: Sequence[Array], flipped: set[int]) -> Array:
     """
     total = channels[0]
     for index, channel in enumerate(channels[1:], 1):
-        product = float(total @ channel) * (-1 if index in flipped else 1)
+        # Unlike the operator, np.dot lets the thread that decodes go on meanwhile.
+        product = float(np.dot(total, channel)) * (-1 if index in flipped else 1)
         if product < 0 and product < _OPPOSED * np.sqrt(float(total @ total) * (channel @ channel)):
             flipped ^= {index}
         total = total - channel if index in flipped else total + channel
