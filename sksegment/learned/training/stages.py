@@ -8,74 +8,38 @@ The later parts then see errors like those on new music, so their probabilities 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sksegment._base.arrays import Array
-from sksegment.features.sung_words import SungWords
 from sksegment.learned.activations import FramePredictions, predict_frames
 from sksegment.learned.decoding import boundaries, length_prior, review
 from sksegment.learned.decoding.labelling import group
 from sksegment.learned.features import (
-    bar_features,
     section_features,
     song_features,
-    texture_features,
-    voice_features,
 )
-from sksegment.learned.features.grid import Frames, frames_of
 from sksegment.learned.features.pair_features import Sections, describe_sections
 from sksegment.learned.model import Model
 from sksegment.learned.settings import Settings
 from sksegment.learned.training import ensembles, examples
+from sksegment.learned.training.architectures import (
+    BOUNDARY_MODEL,
+    FUNCTION_MODEL,
+    REVIEW_MODEL,
+    SIMILARITY_MODEL,
+    SONG_MODEL,
+)
+from sksegment.learned.training.augmentation import Augmented, augmented
 from sksegment.learned.training.ensembles import Architecture, Mapper
 from sksegment.learned.training.examples import TrainingExample
-from sksegment.meter import Meter
 from sksegment.nn import semi_markov
-from sksegment.nn.adamw import Schedule
 from sksegment.nn.ensemble import Ensemble, NetworkInput
-from sksegment.nn.muon import Muon
 from sksegment.rhythm import BEAT_TRACKER
 from sksegment.segmentation import Segmentation
-from sksegment.track import AFFINITY, Track
+from sksegment.track import Track
 
-# A negative dilation counts in bars. With n_steps=0, the number of epochs decides the steps.
-BOUNDARY_MODEL = Architecture(
-    width=40,
-    dilations=(1, 2, 4, -1, -2, -4, -8, 1, -4, 3),
-    n_epochs=8,
-    schedule=Schedule(n_steps=0, learning_rate=3e-3, class_weight=0.22),
-    optional_groups=(*texture_features.GROUPS, bar_features.GROUP, voice_features.GROUP),
-    rule=Muon,
-)
-SIMILARITY_MODEL = Architecture(
-    width=24, dilations=(0, 0, 0, 0), n_epochs=10, schedule=Schedule(n_steps=0, dropout=0.1)
-)
-# A song has few sections, so the function model needs more dropout.
-FUNCTION_MODEL = Architecture(
-    width=32,
-    dilations=(1, 2, 1, 3, 1, 2),
-    n_epochs=3,
-    schedule=Schedule(n_steps=0, dropout=0.3, class_weight=1),
-)
-REVIEW_MODEL = Architecture(
-    width=24, dilations=(1, 1), n_epochs=6, schedule=Schedule(n_steps=0, dropout=0.05)
-)
-# With no residual layers, this is a logistic regression. Each step sees all the pieces.
-SONG_MODEL = Architecture(
-    width=4,
-    dilations=(),
-    n_epochs=500,
-    schedule=Schedule(n_steps=0, learning_rate=0.02, dropout=0),
-)
-# The range of the logarithm of the time stretch: from a third faster to a sixth slower.
-_STRETCHES = (-0.3, 0.18)
-# This share of the stretched copies loses its timbre views, and this share keeps only one view.
-_WITHOUT_TIMBRE = 0.25
-_ONE_VIEW = 0.12
-# With fewer networks than this, each is trained on all the tracks.
-_FEWEST_TO_HOLD_OUT = 3
 # The L2 penalty that holds the length prior near its initial weights, and that for fine-tuning.
 _PENALTY = 1.0
 _FINE_TUNING_PENALTY = 3.0
@@ -85,14 +49,6 @@ _THRESHOLDS = (0.12, 0.45)
 _TRUE_CUTS = 0.15
 # Each kind of silence starts as if it had been seen this often, and had been wrong once.
 _SILENCE_PSEUDOCOUNT = 10
-
-
-class Augmented(NamedTuple):
-    """A track, perhaps time-stretched. `fold` is the network that is trained without it, or -1."""
-
-    frames: Frames
-    truth: Segmentation
-    fold: int
 
 
 @dataclass
@@ -115,10 +71,8 @@ class Training:
         """
         kept_functions = self.pretrained.functions.tolist() if self.pretrained else []
         annotated_functions = {name for _, truth in pairs for name in truth.functions or () if name}
-        vocabulary, copies = (
-            kept_functions + sorted(annotated_functions - set(kept_functions)),
-            self.augmented(pairs),
-        )
+        vocabulary = kept_functions + sorted(annotated_functions - set(kept_functions))
+        copies = augmented(pairs, self.settings, self._n_networks, self.rng)
         boundary_model = self.fit_boundary_model(copies, vocabulary)
         all_predictions = self._map(
             lambda copy: _predict_held_out(copy, boundary_model, len(vocabulary)), copies
@@ -164,30 +118,6 @@ class Training:
 
     def _map(self, function: Any, items: Sequence[Any]) -> list[Any]:
         return list(self.mapper(function, items))
-
-    def augmented(self, pairs: Sequence[tuple[Track, Segmentation]]) -> list[Augmented]:
-        """Return each track as it is, followed by copies of it at random other tempos."""
-        rng, tracks = self.rng, list(dict.fromkeys(track for track, _ in pairs))
-        holds_out = _FEWEST_TO_HOLD_OUT <= self._n_networks <= len(tracks) / 2
-        folds = dict(zip(tracks, rng.permutation(len(tracks)) % self._n_networks, strict=True))
-        copies = []
-        for track, truth in pairs:
-            fold = int(folds[track]) if holds_out else -1
-            copies.append(Augmented(frames_of(track, self.settings), truth, fold))
-            for stretch in np.exp(rng.uniform(*_STRETCHES, self.settings.n_stretches)):
-                frames = frames_of(track, self._with_fewer_views(track), stretch)
-                copies.append(Augmented(frames, _stretched(truth, stretch), fold))
-        return copies
-
-    def _with_fewer_views(self, track: Track) -> Settings:
-        """Drop views from the settings at random, so that the model also works with fewer."""
-        draw, timbre = self.rng.random(), self.settings.timbre_views
-        # Equal Tracks may list their views in different orders, so the order is fixed here.
-        others = {*timbre, AFFINITY, SungWords.name}
-        notes = sorted(track.views.keys() - others, key=lambda n: (n != "chroma", n))
-        if self.settings.views is not None or not notes or draw > _WITHOUT_TIMBRE + _ONE_VIEW:
-            return self.settings
-        return replace(self.settings, views=notes[:1] if draw < _ONE_VIEW else notes)
 
     def fit_boundary_model(self, copies: list[Augmented], vocabulary: list[str]) -> Ensemble:
         """Train the networks that predict a boundary probability for each frame."""
@@ -359,12 +289,6 @@ def _candidates(
     peaks = length_prior.rescored_peaks(predictions, prior)
     found = boundaries.candidates(predictions.frames, peaks, silences, times, Settings.min_duration)
     return found, len(silences)
-
-
-def _stretched(truth: Segmentation, stretch: float) -> Segmentation:
-    levels = [Segmentation(level.boundaries * stretch, level.labels) for level in truth.levels]
-    meter = truth.meter and Meter(truth.meter.beats * stretch, truth.meter.positions)
-    return truth.replace(boundaries=truth.boundaries * stretch, levels=levels, meter=meter)
 
 
 def _predict_held_out(
