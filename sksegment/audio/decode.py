@@ -234,8 +234,11 @@ def _gathered(timeline: Timeline) -> Iterator[Any]:
 
 def _channels(frame: Any) -> Sequence[Array]:
     """Return each channel as float32. Lossy codecs give just that, so theirs need no copy."""
-    if frame.format.name == "fltp" and len(frame.layout.channels) <= 2:
+    if len(frame.layout.channels) <= 2:
+        if frame.format.name != "fltp":
+            (frame,) = av.AudioResampler(format="fltp").resample(frame)
         return [np.frombuffer(plane, np.float32, frame.samples) for plane in frame.planes]
+    # PyAV cannot give many channels as planes.
     (packed,) = av.AudioResampler(format="flt").resample(frame)
     return list(packed.to_ndarray().reshape(packed.samples, -1).T)
 
