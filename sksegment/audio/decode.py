@@ -1,7 +1,7 @@
 """Decoding any source to mono at one rate, a few seconds at a time."""
 
 import warnings
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Hashable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from typing import IO, Any
@@ -120,12 +120,13 @@ class Decoder:
         else:
             with opened(self._source) as file:
                 rate = RATE
+                converters: dict[Hashable, Any] = {}
                 for item in self._frames(file):
                     if isinstance(item, float):
                         for left in range(round(item * rate), 0, -_PIECE):
                             yield [np.zeros(min(left, _PIECE), np.float32)], rate
                     else:
-                        yield _channels(item), (rate := item.sample_rate)
+                        yield _channels(item, converters), (rate := item.sample_rate)
 
     def unmixed(self) -> Iterator[Any]:
         """Yield a file's own frames, and as floats the seconds of silence that belong
@@ -232,15 +233,21 @@ def _gathered(timeline: Timeline) -> Iterator[Any]:
     yield from waiting()
 
 
-def _channels(frame: Any) -> Sequence[Array]:
-    """Return each channel as float32. Lossy codecs give just that, so theirs need no copy."""
-    if len(frame.layout.channels) <= 2:
-        if frame.format.name != "fltp":
-            (frame,) = av.AudioResampler(format="fltp").resample(frame)
-        return [np.frombuffer(plane, np.float32, frame.samples) for plane in frame.planes]
+def _channels(frame: Any, converters: dict[Hashable, Any]) -> Sequence[Array]:
+    """Return each channel as float32. Lossy codecs give just that, so theirs need no copy.
+
+    `converters` carries over from frame to frame, since making one takes longer than using it.
+    """
     # PyAV cannot give many channels as planes.
-    (packed,) = av.AudioResampler(format="flt").resample(frame)
-    return list(packed.to_ndarray().reshape(packed.samples, -1).T)
+    wanted = "fltp" if len(frame.layout.channels) <= 2 else "flt"
+    if frame.format.name != wanted:
+        kind = frame.format.name, frame.layout.name, frame.sample_rate
+        if kind not in converters:
+            converters[kind] = av.AudioResampler(format=wanted)
+        (frame,) = converters[kind].resample(frame)
+    if wanted == "fltp":
+        return [np.frombuffer(plane, np.float32, frame.samples) for plane in frame.planes]
+    return list(frame.to_ndarray().reshape(frame.samples, -1).T)
 
 
 def _to_float(samples: Array) -> Array:
