@@ -20,6 +20,7 @@ from sksegment.solvers.partition import absorb_short_runs, kmeans, run_edges
 from sksegment.track import Track
 
 _N_STEPS = 50
+_TICKS_A_SECOND = 1e6
 # In seconds: a shorter run of one part is no section.
 _SHORTEST = 4
 
@@ -120,7 +121,10 @@ class ConvexNMFSegmenter(BoundarySegmenter):
         start = kmeans(frames, self.n_components, self.random_state, n_init=1)
         mixtures, activations = convex_nmf(frames, start, _N_STEPS)
         strongest = (activations * np.linalg.norm(mixtures.T @ frames, axis=1)).argmax(axis=1)
-        edges = run_edges(absorb_short_runs(strongest, track.times, _SHORTEST))[1:-1]
+        # On steady beats many runs are equally long. They are measured in whole microseconds, or
+        # rounding errors, which differ between computers, would decide which is absorbed first.
+        ticks = np.r_[0, np.cumsum(np.round(np.diff(track.times) * _TICKS_A_SECOND))]
+        edges = run_edges(absorb_short_runs(strongest, ticks, _SHORTEST * _TICKS_A_SECOND))[1:-1]
         return with_extra_candidates(
             track, own, snapped_to_change(track, own, track.times[edges], self.snap)
         )

@@ -120,3 +120,16 @@ def test_an_option_goes_to_the_methods_that_have_it():
     options = {"paper": True, "labeller": "fmc2d"}
     found = [comparison.options_for(method, options) for method in ("learned", "snf", "sf")]
     assert found == [{}, {"paper": True}, {"labeller": "fmc2d"}]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_errors_in_steady_beats_do_not_move_the_boundaries_of_convex_nmf(seed):
+    rng = np.random.default_rng(seed)
+    views = {"chroma": rng.normal(size=(4, 12))[rng.integers(4, size=60).repeat(3)]}
+    times = np.arange(len(views["chroma"]) + 1) * 0.46
+    segmenter = ConvexNMFSegmenter(context=0, snap=0)
+    found = [
+        segmenter.predict(Track(views, each)).boundaries for each in (times, times * (1 + 1e-9))
+    ]
+    assert len(found[0]) > 4
+    assert_allclose(*found, atol=1e-6)
