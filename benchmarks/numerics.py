@@ -50,7 +50,8 @@ def l_measure() -> None:
         reference = seconds(lambda: mir_eval.hierarchy.lmeasure(*parts), 1)
     compare("L-measure", seconds(lambda: metrics.l_scores(*pair)), reference)
     tracemalloc.start()
-    metrics.evaluate(hierarchy(7200, 9), hierarchy(7200, 9))
+    # With nine random levels each, a pair is past the L-measure's limit.
+    metrics.evaluate(hierarchy(7200, 8), hierarchy(7200, 8))
     print(f"every metric on two hours: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
     tracemalloc.stop()
 
