@@ -61,6 +61,8 @@ def main() -> None:
                 f"two hours, {method}: {time.perf_counter() - start:.0f} s, {memory:.0f} MB",
                 flush=True,
             )
+        code = f"import sksegment; sksegment.segment({str(files[2])!r})"
+        print(f"two hours, the default on two cores: {peak_megabytes(code, 2):.0f} MB")
 
 
 if __name__ == "__main__":
