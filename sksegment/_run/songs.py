@@ -9,8 +9,6 @@ from sksegment._edits.songs import SONGS, song_indexes
 from sksegment._version import __version__
 from sksegment.audio.decode import Decoder
 from sksegment.audio.sources import Recording, holds_recordings
-from sksegment.formats.embedded import read_embedded
-from sksegment.formats.titles import read_titles
 from sksegment.segmentation import Segmentation
 from sksegment.track import Track
 
@@ -59,6 +57,10 @@ def find_songs(
     >>> songs.boundaries.round().tolist()
     [0.0, 96.0, 98.0, 213.0]
     """
+    # These are imported on use, since `segment` imports this module for every song.
+    from sksegment.formats.embedded import read_embedded
+    from sksegment.songs import find
+
     if isinstance(audio, Track) or holds_recordings(audio):
         raise ValueError("find_songs takes the audio of one recording, and not a Track or a list.")
     check_count("n_songs", n_songs, also=[None])
@@ -66,8 +68,6 @@ def find_songs(
     source = audio.source if isinstance(audio, Recording) else audio
     names = None if titles is None else _checked_titles(titles, n_songs)
     n_songs = len(names) if names else n_songs
-    from sksegment.songs import find  # This imports SciPy, which the default does without.
-
     found = read_embedded(source) if embedded else find.songs_in(Decoder(source), n_songs)
     indexes = song_indexes(found)
     if n_songs not in (None, len(indexes)):
@@ -88,6 +88,8 @@ def find_songs(
 def _checked_titles(
     titles: Sequence[str] | str | os.PathLike[str], n_songs: int | None
 ) -> list[str]:
+    from sksegment.formats.titles import read_titles
+
     names = read_titles(titles) if isinstance(titles, str | os.PathLike) else list(titles)
     if not names or not all(isinstance(name, str) and name.strip() for name in names):
         raise ValueError("titles must hold one text for each song, and none may be empty.")

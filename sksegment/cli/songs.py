@@ -5,7 +5,6 @@ from argparse import Namespace
 from typing import Any
 
 from sksegment.cli.messages import UsageError
-from sksegment.formats.titles import read_titles
 
 _FLAGS = ("songs", "n_songs", "titles", "embedded")
 
@@ -27,7 +26,11 @@ def song_options(args: Namespace, n_recordings: int) -> dict[str, Any] | None:
         raise ValueError(f"{args.titles}: no such file; --titles takes a file with a title a line.")
     if args.titles and n_recordings > 1:
         raise UsageError("--titles belongs to one recording; give one audio file with it.")
-    titles = read_titles(args.titles, args.encoding) if args.titles else None
+    titles = None
+    if args.titles:
+        from sksegment.formats.titles import read_titles
+
+        titles = read_titles(args.titles, args.encoding)
     if titles and args.n_songs not in (None, len(titles)):
         raise UsageError(f"{args.titles} has {len(titles)} titles; leave out --n-songs.")
     return {"n_songs": args.n_songs, "titles": titles, "embedded": args.embedded}

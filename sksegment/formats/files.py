@@ -1,4 +1,4 @@
-"""Choosing the reader by a file's content, and the writer by its name."""
+"""Reading an annotation file of any format, and choosing a writer by the file's name."""
 
 import os
 import warnings
@@ -8,10 +8,8 @@ from pathlib import Path
 from sksegment._base.files import write_atomically
 from sksegment._base.parameters import check_number
 from sksegment.formats import (
-    aist,
     allin1,
     beats,
-    billboard,
     chapters,
     csv,
     cue,
@@ -20,24 +18,13 @@ from sksegment.formats import (
     json,
     lab,
     midi,
-    ranges,
     reaper,
     records,
     rekordbox,
-    sonic_annotator,
-    starts,
     subtitles,
-    svl,
-    table,
 )
-from sksegment.formats.shared import timecodes
-from sksegment.formats.shared.cells import split_table
-from sksegment.formats.shared.lists import one_entry_a_line
 from sksegment.formats.shared.sections import Context
 from sksegment.formats.shared.text import (
-    is_json,
-    json_fields,
-    lines_of,
     named,
     read_text,
     warn_of,
@@ -46,9 +33,6 @@ from sksegment.segmentation import Segmentation
 
 # In the order in which a file is preferred where a recording has several.
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".json", ".csv", ".tsv", ".txt", ".jamz", ".svl", ".chart")
-# These formats have a mark of their own, and are tried in order. Anything else is read as a table.
-_MARKED_FORMS = (ffmetadata, cue, subtitles, billboard, aist)
-_TYPED_FORMS = (sonic_annotator, ranges, starts)
 # Sections this long on average, over more than this, suggest another unit than seconds.
 _LONG_SECTION, _LONG_PIECE = 900, 3600
 _SHORT_SECTION, _SHORT_PIECE = 1, 15
@@ -104,12 +88,13 @@ def read_all(
     >>> len(formats.read_all("truth.lab"))
     1
     """
+    from sksegment.formats.recognition import parse  # Segmenting a song needs none of the readers.
+
     check_number("duration", duration, 0, above=True, also=[None])
     check_number("frame_rate", frame_rate, 1, 1000, also=[None])
     context = Context(duration, frame_rate)
     try:
-        text = read_text(path, encoding)
-        found = _from_json(text, context) if is_json(text) else [_from_text(text, context)]
+        found = parse(read_text(path, encoding), context)
     except ValueError as error:
         raise named(path, error) from None
     end, count = found[0].duration, len(found[0].labels)
@@ -123,44 +108,6 @@ def read_all(
         context.doubt(None, f"{count} sections last {end:g} s; write minutes as m:ss, not m.ss.")
     warn_of(path, context.doubts)
     return found
-
-
-def _from_text(text: str, context: Context) -> Segmentation:
-    if svl.recognizes(text):
-        return svl.loads(text, context)
-    if text.lstrip().startswith("<"):
-        raise ValueError("a page or unknown XML; give the sections as lab, CSV or JSON.")
-    lines = lines_of(text)
-    for form in _MARKED_FORMS:
-        if form.recognizes(lines):
-            found: Segmentation = form.from_lines(lines, context)
-            return found
-    lines = one_entry_a_line(timecodes.in_seconds(lines, context))
-    for form in _TYPED_FORMS:
-        if form.recognizes(lines):
-            typed: Segmentation = form.from_lines(lines, context)
-            return typed
-    cells = split_table(lines, context)
-    if reaper.recognizes(cells):
-        return reaper.from_table(cells, context)
-    return table.from_table(cells, context)
-
-
-def _from_json(text: str, context: Context) -> list[Segmentation]:
-    document = records.parse_document(text)
-    with json_fields():
-        if isinstance(document, dict) and document.get("format") == json.FORMAT:
-            return [json.from_document(document)]
-        if isinstance(document, dict) and "annotations" in document:
-            return jams.from_document(document, context)
-        if isinstance(document, dict) and "segments" in document:
-            return [allin1.from_document(document, context)]
-        if found := records.from_document(document, context):
-            return [found]
-    raise ValueError(
-        "this JSON is not JAMS, All-In-One's or sksegment's, nor a table with a start and a label; "
-        "convert it to CSV."
-    )
 
 
 def read(
