@@ -178,8 +178,8 @@ class Decoder:
                     # Its demuxer drops junk without saying how much.
                     faults.add("the file is damaged in places, and later times may be early")
                 elif timeline.is_damaged:
-                    length = "an estimate of its" if timeline.is_estimated else "the same"
-                    faults.add(f"the file is damaged in places, read as silence of {length} length")
+                    length = "an estimated" if timeline.is_estimated else "the same"
+                    faults.add(f"the file is damaged; silence of {length} length fills each gap")
         self.damage = "; ".join(sorted(faults))
         self.damage += f"; using the {self.duration:.1f} s in it" * bool(faults)
 
