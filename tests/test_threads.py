@@ -1,5 +1,6 @@
 """The second thread, and the lock that keeps two processes from compiling at once."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -39,6 +40,33 @@ def test_a_second_thread_changes_no_result_and_no_setting(song):
         before = blas_threads()
         assert sksegment.segment(mp3).to_dict() == alone.to_dict()
         assert blas_threads() == before and max(before) == 2
+
+
+def test_the_setting_is_restored_if_the_first_song_ends_before_that_of_another_thread():
+    script = """
+import threading, numpy
+from threadpoolctl import threadpool_info
+from sksegment._base import threads
+
+def analyse():
+    with threads.one_song():
+        has_begun.set()
+        may_end.wait()
+
+has_begun, may_end = threading.Event(), threading.Event()
+before, other = threadpool_info(), threading.Thread(target=analyse)
+with threads.one_song():
+    other.start()
+    has_begun.wait()
+meanwhile = threadpool_info()
+may_end.set()
+other.join()
+assert [each["num_threads"] for each in meanwhile] == [1] * len(before)
+assert threadpool_info() == before
+"""
+    # In a process of its own, since the test run limits BLAS to one thread from the start.
+    environment = os.environ | {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
 
 
 def test_a_second_thread_is_used_only_where_a_core_is_free():

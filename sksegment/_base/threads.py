@@ -12,7 +12,7 @@ import os
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -37,18 +37,25 @@ def _n_allowed_threads() -> int:
 
 
 class _BlasLimit:
-    """One limit for all threads, since BLAS's setting is global. The last to leave lifts it."""
+    """One limit for all threads, since BLAS's setting is global. The last to leave lifts it.
+
+    threadpoolctl ignores a thread's changes while another thread is inside one of its contexts. So
+    no context stays open here: one is left at once after the limit is set, and one restores it.
+    """
 
     def __init__(self) -> None:
-        self._lock, self._restore = threading.Lock(), ExitStack()
+        self._lock = threading.Lock()
         self._n_songs, self._n_allowed = 0, 1
+        self._limiter: AbstractContextManager[Any] = nullcontext()
 
     @contextmanager
     def held(self) -> Iterator[None]:
         with self._lock:
             if not self._n_songs:
                 self._n_allowed = _n_allowed_threads()
-                self._restore.enter_context(_blas().limit(limits=1))
+                self._limiter = _blas().limit(limits=1)
+                with _blas().limit(limits=1):
+                    pass
             self._n_songs += 1
         try:
             yield
@@ -56,7 +63,8 @@ class _BlasLimit:
             with self._lock:
                 self._n_songs -= 1
                 if not self._n_songs:
-                    self._restore.close()
+                    with self._limiter:
+                        pass
 
     @property
     def has_free_core(self) -> bool:
