@@ -42,7 +42,7 @@ def test_a_second_thread_changes_no_result_and_no_setting(song):
         assert blas_threads() == before and max(before) == 2
 
 
-def test_the_setting_is_restored_if_the_first_song_ends_before_that_of_another_thread():
+def test_the_limit_holds_across_threads_and_imports_and_is_then_lifted():
     script = """
 import threading, numpy
 from threadpoolctl import threadpool_info
@@ -63,6 +63,10 @@ may_end.set()
 other.join()
 assert [each["num_threads"] for each in meanwhile] == [1] * len(before)
 assert threadpool_info() == before
+
+import scipy.linalg  # This loads a second BLAS.
+with threads.one_song():
+    assert {each["num_threads"] for each in threadpool_info()} == {1}
 """
     # In a process of its own, since the test run limits BLAS to one thread from the start.
     environment = os.environ | {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
@@ -72,7 +76,6 @@ assert threadpool_info() == before
 def test_a_second_thread_is_used_only_where_a_core_is_free():
     import cvxpy  # noqa: F401  Its solver SCS loads a BLAS that has a single thread.
 
-    threads._blas.cache_clear()
     with threadpool_limits(2), threads.one_song():
         assert threads_used() == 2 and max(blas_threads()) == 1
         with threads.one_song():  # As if another thread of the caller's had a song too.

@@ -10,19 +10,25 @@ depends on the number of threads.
 
 import os
 import queue
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-@cache
 def _blas() -> Any:
-    """Find the loaded BLAS libraries, which takes some milliseconds."""
+    """Return the loaded BLAS libraries. An import may add one, as that of SciPy does."""
+    return _blas_after(len(sys.modules))
+
+
+@lru_cache(maxsize=1)
+def _blas_after(n_imports: int) -> Any:
+    """Search for the libraries, which takes some milliseconds."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
