@@ -111,5 +111,5 @@ def test_links_between_pairs(rng, n_sections, side):
 def test_values_of_pairs_are_found_in_either_order(rng, n_sections):
     pairs, matrix = some_pairs(rng, n_sections), np.zeros((n_sections, n_sections))
     matrix[tuple(pairs.T)] = values = rng.random(len(pairs))
-    sections = Sections(None, np.zeros(n_sections, bool), None, pairs, {}, {})
+    sections = Sections(np.arange(n_sections + 1), None, None, pairs, {}, {})
     assert_array_equal(sections.look_up(values, *np.indices(matrix.shape)), matrix + matrix.T)

@@ -55,7 +55,7 @@ class Sections(NamedTuple):
 
     def look_up(self, by_pair: Array, first: Array, second: Array) -> Array:
         """Return the values for these sections, in either order, or 0 where they are no pair."""
-        shape = (len(self.silent),) * 2
+        shape = (len(self.boundaries) - 1,) * 2
         wanted = np.ravel_multi_index((np.minimum(first, second), np.maximum(first, second)), shape)
         known = np.ravel_multi_index(tuple(self.pairs.T), shape)
         places = np.searchsorted(known, wanted)
