@@ -22,11 +22,9 @@ def stacked_distances(frames: Array, width: int, metric: str) -> Array:
     padded = np.pad(frames, ((len(weights) // 2,) * 2, (0, 0)), mode="edge")
     cells = padded @ padded.T if metric == "cosine" else squared_distances(padded)
     total = np.zeros((n_frames, n_frames))
-    for start in range(0, n_frames, _ROWS_AT_ONCE):
-        rows = total[start : start + _ROWS_AT_ONCE]
-        for shift, weight in enumerate(weights):
-            part = cells[start + shift : start + shift + len(rows), shift : shift + n_frames]
-            rows += part if weight == 1 else weight * part
+    for shift, weight in enumerate(weights):
+        part = cells[shift : shift + n_frames, shift : shift + n_frames]
+        total += part if weight == 1 else weight * part
     if metric != "cosine":
         return np.sqrt(total, out=total)
     lengths = np.sqrt(total.diagonal())
