@@ -130,24 +130,19 @@ def _sounding(chroma: Array | None, n_frames: int) -> Array:
     return np.asarray(strength >= _SILENCE * usual)
 
 
-def normalized(view: Array, sounding: Array) -> Array:
-    """Standardize a view over the track, and scale each frame to length 1; silence becomes 0."""
-    return _normalized_in_keys(view, sounding, (0,))[0]
+def normalized(view: Array, sounding: Array, semitones: int = 0) -> Array:
+    """Standardize a view over the track, and scale each frame to length 1; silence becomes 0.
 
-
-def _normalized_in_keys(view: Array, sounding: Array, keys: tuple[int, ...]) -> list[Array]:
-    """Return a `normalized` view once for each of `keys`, by which its semitones are transposed.
-
-    Only a view of twelve columns is taken for pitch classes. Any other is the same in each key.
+    A view of twelve columns is taken for pitch classes, and is transposed by `semitones`.
     """
-    shifts = keys if view.shape[1] == _N_PITCH_CLASSES else (0,)
-    result = np.zeros((len(shifts), *view.shape), np.float32)
+    result = np.zeros(view.shape, np.float32)
     if sounding.any():
         is_magnitudes = view.min() >= 0 and view.shape[1] > 1
         shapes = (unit_rows(view) if is_magnitudes else view)[sounding]
-        moved = np.vstack([np.roll(shapes, semitones, axis=1) for semitones in shifts])
-        result[:, sounding] = unit_rows(standardize(moved, shapes)).reshape(-1, *shapes.shape)
-    return [*result] * (len(keys) // len(shifts))
+        is_pitches = view.shape[1] == _N_PITCH_CLASSES
+        moved = np.roll(shapes, semitones, axis=1) if is_pitches else shapes
+        result[sounding] = unit_rows(standardize(moved, shapes))
+    return result
 
 
 def combined(harmony: list[Array], timbre: list[Array]) -> Array:
@@ -159,6 +154,8 @@ def combined(harmony: list[Array], timbre: list[Array]) -> Array:
 
 def transpositions(frames: Frames) -> Array:
     """Return the combined views in each key of `_KEY_CHANGES`: (n_keys, n_frames, n_features)."""
-    timbre = [normalized(view, frames.sounding) for view in frames.timbre]
-    by_view = [_normalized_in_keys(view, frames.sounding, _KEY_CHANGES) for view in frames.harmony]
-    return np.array([combined([*harmony], timbre) for harmony in zip(*by_view, strict=True)])
+    timbre, variants = [normalized(view, frames.sounding) for view in frames.timbre], []
+    for semitones in _KEY_CHANGES:
+        harmony = [normalized(view, frames.sounding, semitones) for view in frames.harmony]
+        variants.append(combined(harmony, timbre))
+    return np.array(variants)
