@@ -10,7 +10,6 @@ from sksegment._base.parameters import check_count
 from sksegment.audio.blocks import Block, decibels
 from sksegment.features.view import View
 from sksegment.graph.filters import running_max
-from sksegment.graph.fourier import fast_size
 from sksegment.graph.frames import overlap_weights
 
 _ROWS_AT_ONCE = 512
@@ -31,7 +30,7 @@ def autocorrelations(onsets: Array, n_lags: int) -> Array:
     from scipy import fft
 
     hann = np.hanning(n_lags + 1)[:-1].astype(np.float32)
-    size = fast_size(2 * n_lags - 1)
+    size = fft.next_fast_len(2 * n_lags - 1, real=True)
     spectra = fft.rfft(sliding_window_view(onsets, n_lags) * hann, size)
     lags = fft.irfft(spectra * spectra.conj(), size)[:, :n_lags]
     return np.asarray(lags / np.maximum(lags[:, :1], np.finfo(np.float32).tiny))
