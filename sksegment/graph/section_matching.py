@@ -54,7 +54,7 @@ def align(
     return result
 
 
-def _diagonal_sums(cells: Array) -> Array:
+def _sheared_sums(cells: Array) -> Array:
     """Shift each row one column further than the one above it, and add the rows."""
     height = len(cells)
     return np.append(
@@ -79,10 +79,10 @@ def _measures(
     backwards, others = np.ascontiguousarray(section[:, ::-1]), padded.take(columns, axis=0).T
     moved, fixed = slice(n_features - n_fixed), slice(n_features - n_fixed, None)
     cells = backwards[0, :, fixed] @ others[fixed]
-    fixed_sums = _diagonal_sums(cells)
-    transposed = [_diagonal_sums(key[:, moved] @ others[moved]) for key in backwards[1:]]
+    fixed_sums = _sheared_sums(cells)
+    transposed = [_sheared_sums(key[:, moved] @ others[moved]) for key in backwards[1:]]
     cells += backwards[0, :, moved] @ others[moved]
-    sums = np.array([_diagonal_sums(cells), *(each + fixed_sums for each in transposed)])
+    sums = np.array([_sheared_sums(cells), *(each + fixed_sums for each in transposed)])
     shorter, longer = np.minimum(height, widths), np.maximum(height, widths)
     lengths = np.minimum(np.minimum(place + 1, width + height - 1 - place), shorter.repeat(spans))
 
