@@ -203,3 +203,19 @@ def test_the_gabor_filter_has_the_envelope_and_the_wavelength_that_it_states():
     assert response[21, 21] == pytest.approx(np.exp(-2 / (2 * 3**2)))
     across = np.exp(-2 / (2 * 1.5**2)) * np.cos(2 * np.pi * 2**0.5 / 12)
     assert response[21, 19] == pytest.approx(across)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("noise", [0.1, 0.5])
+def test_the_default_weight_of_low_rank_leaves_white_noise_out(noise, seed):
+    track, truth = make_track("ABACABA", noise=noise, random_state=seed)
+    model = SubspaceClusterer(method="low_rank", n_clusters=3).fit(track)
+    assert model.segmentation_.labels == truth.labels
+    assert np.linalg.matrix_rank(model.coef_, tol=0.1) == 3
+    assert model.set_params(lam="paper").fit(track).lam_ == 1.1
+
+
+def test_small_directions_that_change_slowly_are_not_taken_for_noise():
+    clean = make_track("ABACABA", noise=0)[0].views["mfcc"]
+    drift = ndimage.gaussian_filter1d(np.random.default_rng(0).normal(size=clean.shape), 3, axis=0)
+    assert SubspaceClusterer(method="low_rank").fit(clean + drift).lam_ == 1.1

@@ -40,10 +40,11 @@ from sksegment.track import AFFINITY, Track, choose_views, fixed_count, is_featu
 
 
 class _Graph(NamedTuple):
-    """The affinity W, the representation that it was made of, and what to warn of."""
+    """The affinity W, the representation that it was made of with its λ, and what to warn of."""
 
     affinity: Array
     solution: representations.Solution
+    lam: float
     doubts: list[Warning]
 
 
@@ -70,8 +71,9 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         norm. "low-rank" is accepted too.
     lam : float, "auto" or "paper", default="auto"
         The weight λ in that problem. "paper" takes the paper's value for the method and the view.
-        So does "auto" for rows in time. For samples in no order, it chooses from the data.
-        "sparse" needs less than 1.
+        So does "auto" for rows in time, except that for low rank it takes less if that leaves white
+        noise out of Z. For samples in no order, it chooses from the data. "sparse" needs less
+        than 1.
     n_clusters : int or "auto", default="auto"
         The number of labels, K. "auto" estimates it with `tau` if that is set, and else by
         `selection`.
@@ -144,7 +146,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         The coefficients Z. Column j expresses frame j. Absent for more than 5,000 samples in no
         order, unless the method is sparse.
     lam_ : float
-        After `fit` on samples in no order: the λ that was used.
+        The λ that was used.
     n_iter_ : int
         The number of steps that the solver took.
     affinity_matrix_ : array of shape (n_frames, n_frames)
@@ -253,8 +255,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             random_state=self.random_state,
         )
         if count is None and self.tau is not None:
-            tau = self._published(pooled)[1] if isinstance(self.tau, str) else self.tau
-            count = min(steps.estimate_n_clusters(graph().affinity, tau), self.max_clusters)
+            count = self._count_by_tau(pooled, graph().affinity)
         count = count or stages.choose_level(
             levels,
             self.selection,
@@ -262,9 +263,10 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             affinity=lambda: graph().affinity,
         )
         if attributes is not None:
-            affinity, (coef, n_iter, _), _ = graph()
+            affinity, (coef, n_iter, _), lam, _ = graph()
             attributes.update(
                 coef_=coef,
+                lam_=lam,
                 n_iter_=n_iter,
                 affinity_matrix_=affinity,
                 embedding_=eigenvectors.copy(),
@@ -277,18 +279,16 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         views, inverse = distinct = samples.distinct_samples(self, track)
         center = self.center != "auto" and bool(self.center)
         unit = points.unit_samples(views, center)
-        lam = self._published(track)[0] if isinstance(self.lam, str) else self.lam
-        if self.lam == "auto":
-            lam = points.choose_lam(unit, self._method())
+        is_chosen = self.lam == "auto"
+        lam = points.choose_lam(unit, self._method()) if is_chosen else self._setting("lam", track)
         found = points.represent(unit, self._method(), lam, self.max_iter, self.tol)
         if not found.converged:
             warn(self._not_converged(found.n_iter), ConvergenceWarning)
         count = None
         if self.tau is not None and self.n_clusters == "auto":
-            tau = self._published(track)[1] if isinstance(self.tau, str) else self.tau
             if len(unit) > samples.MOST_DENSE_SAMPLES:
                 raise ValueError("tau needs every eigenvalue of too large a graph; leave it out.")
-            count = min(steps.estimate_n_clusters(found.graph.toarray(), tau), self.max_clusters)
+            count = self._count_by_tau(track, found.graph.toarray())
         link = partial(points.link_new_samples, found.link, center)
         fitted = samples.cut_graph(self, track, distinct, found.graph, link, count)
         if self.method == "sparse":
@@ -305,9 +305,12 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
 
     def _graph(self, track: Track) -> _Graph:
         views = choose_views(track, self._view_names(track) or self.views)
-        frames = joined(views) if views else affinity_rows(track)
-        frames = steps.normalize_frames(frames, self.smoothing, center=bool(self.center))
-        lam = self._published(track)[0] if isinstance(self.lam, str) else self.lam
+        features = joined(views) if views else affinity_rows(track)
+        frames = steps.normalize_frames(features, self.smoothing, center=bool(self.center))
+        lam = self._setting("lam", track)
+        if self.lam == "auto" and self._method() == "low_rank":
+            unsmoothed = steps.normalize_frames(features, 1, center=bool(self.center))
+            lam = min(lam, representations.lam_above_noise(frames, unsmoothed))
         solution = self._representation(frames, lam)
         if self.method == "sparse":
             affinity = steps.sparse_affinity(solution.coef)
@@ -319,7 +322,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             given = affinity_rows(track)
             affinity = (affinity + given * (affinity.sum() or 1) / (given.sum() or 1)) / 2
         doubts = [] if is_featureless(track) else list(self._doubts(frames, lam, solution))
-        return _Graph(affinity, solution, doubts)
+        return _Graph(affinity, solution, lam, doubts)
 
     def _representation(self, frames: Array, lam: float) -> representations.Solution:
         limits: dict[str, Any] = {"max_iter": self.max_iter, "tol": self.tol}
@@ -336,7 +339,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
 
     def _embedding(self, track: Track, graph: Callable[[], _Graph] | None = None) -> Track:
         def compute() -> tuple[Track, list[Warning]]:
-            affinity, _, doubts = graph() if graph else self._graph(track)
+            affinity, *_, doubts = graph() if graph else self._graph(track)
             vectors = steps.normalized_cuts_embedding(affinity, self.n_features_out)
             return embedding_of(track, vectors), doubts
 
@@ -373,10 +376,17 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         best = [name for name in recipe.TABLE_1 if name in track.views][:1]
         return view_names(track, self.views, best)
 
-    def _published(self, track: Track) -> tuple[float, float]:
-        """Return the paper's λ and τ for the view that is clustered, or else those for MFCC."""
+    def _setting(self, name: str, track: Track) -> float:
+        """Return "lam" or "tau": the user's number, or the paper's for the view, or for MFCC."""
+        if not isinstance(value := getattr(self, name), str):
+            return float(value)
         view = next(iter(self._view_names(track)), AFFINITY)
-        return recipe.TABLE_1.get(view, recipe.TABLE_1["mfcc"])[self._method()]
+        lam, tau = recipe.TABLE_1.get(view, recipe.TABLE_1["mfcc"])[self._method()]
+        return lam if name == "lam" else tau
+
+    def _count_by_tau(self, track: Track, affinity: Array) -> int:
+        count = steps.estimate_n_clusters(affinity, self._setting("tau", track))
+        return min(count, self.max_clusters)
 
     def _unused(self, track: Track) -> list[Unused]:
         is_direct = self.method == "ridge" or self.solver == "cvxpy"

@@ -12,7 +12,13 @@ TABLE_1 = {
     "salience_chroma": {"sparse": (0.7, 0.19), "low_rank": (0.5, 0.65), "ridge": (0.1, 0.65)},
 }
 #: Where the paper departs from the defaults of `SubspaceClusterer`.
-PAPER_SETTINGS: dict[str, Any] = {"n_clusters": 4, "tau": "paper", "min_duration": 0.0, "snap": 0.0}
+PAPER_SETTINGS: dict[str, Any] = {
+    "lam": "paper",
+    "n_clusters": 4,
+    "tau": "paper",
+    "min_duration": 0.0,
+    "snap": 0.0,
+}
 _PAPER_MFCC = MFCC(12, first=1, n_mels=42, hop=1024)
 
 

@@ -13,6 +13,12 @@ _RELAXATION = 1.7
 _COLUMNS_AT_ONCE = 128
 # Added to the diagonal, so that an active set of linearly dependent frames can be solved.
 _RIDGE = 1e-11
+# The singular values of noise begin after one that is at least this many times the next.
+_LEAST_GAP = 2.0
+# Noise correlates by less than this with itself, up to this many frames later.
+_WHITE_CORRELATION, _WHITE_LAGS = 0.15, 4
+# The share of the λ at which the strongest direction of the noise would enter Z.
+_NOISE_MARGIN = 0.7
 
 
 class Solution(NamedTuple):
@@ -41,6 +47,28 @@ def useful_lam(frames: Array, method: str) -> tuple[float, float]:
     products = np.abs(frames @ frames.T)
     np.fill_diagonal(products, 0)
     return 0.0, min(1.0, float(np.median(products.max(axis=1)[frames.any(axis=1)])))
+
+
+def lam_above_noise(frames: Array, unsmoothed: Array) -> float:
+    """Return a low-rank λ that leaves white noise to the error term, or infinity if there is none.
+
+    Z gives all the directions that it keeps the same weight, so with a λ that is too high, the
+    noise outweighs a few subspaces. Frames have such noise if their singular values drop sharply,
+    and the `unsmoothed` frames vary independently of each other in the directions after the drop.
+    """
+    basis, values = row_space(frames)
+    ranks = np.arange(2, len(values) // 2 + 1)
+    if not len(ranks) or len(frames) <= _WHITE_LAGS:
+        return np.inf
+    rank = ranks[np.argmax(values[ranks - 1] / values[ranks])]
+    noise = unsmoothed @ (frames.T @ basis[:, rank:] / values[rank:])
+    memory = max(abs(np.sum(noise[lag:] * noise[:-lag])) for lag in range(1, _WHITE_LAGS + 1))
+    is_white = memory < _WHITE_CORRELATION * np.sum(noise**2)
+    if values[rank - 1] < _LEAST_GAP * values[rank] or not is_white:
+        return np.inf
+    # A direction enters Z once λ times its squared singular value exceeds a frame's error.
+    error = np.sqrt(np.sum(values[rank:] ** 2) / len(frames))
+    return float(_NOISE_MARGIN * error / values[rank] ** 2)
 
 
 @checking(lam=number(0, above=True))
