@@ -40,7 +40,7 @@ from sksegment._base.pickles import VersionedPickleMixin
 from sksegment._edits.given_boundaries import by_majority, checked_cuts
 from sksegment._input import rule
 from sksegment._input.arrays import is_collection
-from sksegment._input.order import warn_if_shuffled
+from sksegment._input.order import takes_samples, warn_if_shuffled
 from sksegment._input.parameters import Checks, refuse_symbols
 from sksegment._input.rule import validate_annotated_tracks, validate_tracks
 from sksegment.exceptions import warn
@@ -90,7 +90,7 @@ class _BaseTrackEstimator(VersionedPickleMixin, BaseEstimator):  # type: ignore[
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
-        if hasattr(self, "ordered"):
+        if takes_samples(self):
             tags.estimator_type = "clusterer" if hasattr(self, "predict") else None
             tags.input_tags.sparse = True
             # Cross-validation then cuts the columns too, which a list of tracks does not allow.
@@ -266,7 +266,7 @@ class BaseSegmenter(_BaseTrackEstimator):
         return get_scorer("pairwise_f")(self, X, y, sample_weight)
 
     def _check_order(self, track: Track) -> None:
-        if not hasattr(self, "ordered"):
+        if not takes_samples(self):
             warn_if_shuffled(self, track)
 
     def _warn_of_few_sections(self, sections: Segmentation) -> None:

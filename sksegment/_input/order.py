@@ -58,6 +58,16 @@ def seems_shuffled(track: Track, *, are_affinities: bool = False) -> bool:
     return not any(map(_affinity_looks_ordered, features or [track.views[AFFINITY]]))
 
 
+def takes_samples(estimator: Any) -> bool:
+    """Tell whether an estimator handles rows in no order, which it declares by a parameter."""
+    return hasattr(estimator, "ordered")
+
+
+def is_fitted_to_samples(estimator: Any) -> bool:
+    """Tell whether `fit` has found a space in which the estimator places new samples."""
+    return hasattr(estimator, "samples_")
+
+
 def is_ordered(estimator: Any, track: Track, attributes: dict[str, Any] | None = None) -> bool:
     """Apply an estimator's parameter `ordered` to a track, and note the choice in `attributes`.
 
@@ -65,7 +75,7 @@ def is_ordered(estimator: Any, track: Track, attributes: dict[str, Any] | None =
     """
     if estimator.ordered != "auto":
         ordered = bool(estimator.ordered)
-    elif hasattr(estimator, "samples_") and isinstance(track, ArrayTrack):
+    elif is_fitted_to_samples(estimator) and isinstance(track, ArrayTrack):
         ordered = False
     else:
         are_affinities = getattr(estimator, "affinity", None) == "precomputed"

@@ -12,7 +12,7 @@ from sksegment._base.arrays import Array, without_single_column
 from sksegment._input import arrays, tables
 from sksegment._input.arrays import ArrayTrack, is_collection
 from sksegment._input.audio import tracks_of
-from sksegment._input.order import seems_shuffled
+from sksegment._input.order import is_fitted_to_samples, seems_shuffled, takes_samples
 from sksegment._input.parameters import check_parameters
 from sksegment.audio.sources import is_audio
 from sksegment.exceptions import warn
@@ -227,8 +227,7 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
     """Convert X, which holds no audio, to Tracks. The arrays of a list may differ in width."""
     if is_collection(X):
         tracks = [_as_track(estimator, item, None) for item in X]
-        if hasattr(estimator, "view_weights"):
-            _check_not_views(tracks)
+        _check_not_views(estimator, tracks)
     else:
         tracks = [_as_track(estimator, X, reset)]
     if named := [track.feature_names for track in tracks if track.feature_names is not None]:
@@ -242,10 +241,11 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
     return tracks
 
 
-def _check_not_views(tracks: list[Track]) -> None:
+def _check_not_views(estimator: Any, tracks: list[Track]) -> None:
     """Object to a list of arrays that a method of fusion may have been meant to take for views."""
+    fuses_views = hasattr(estimator, "view_weights")
     is_plain = all(isinstance(t, ArrayTrack) and len(t.views) == 1 for t in tracks)
-    if len(tracks) < 2 or not is_plain or len({track.n_frames for track in tracks}) > 1:
+    if not (fuses_views and is_plain) or len(tracks) < 2 or len({t.n_frames for t in tracks}) > 1:
         return
     message = (
         f"A list holds separate tracks, so its {len(tracks)} arrays of equal length are not fused. "
@@ -269,7 +269,7 @@ def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
         return ArrayTrack({**features, AFFINITY: np.asarray(X)})
     arrays.refuse_mistakes(X)
     tables.refuse_masked(X)
-    if precomputed or hasattr(estimator, "ordered"):
+    if precomputed or takes_samples(estimator):
         X = tables.densified(X)
     if reset is None or (not reset and (precomputed or not hasattr(estimator, "n_features_in_"))):
         frames = check_array(X, dtype=float, input_name="X", ensure_all_finite=False)
@@ -277,8 +277,8 @@ def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
         frames = validate_data(estimator, X, dtype=float, reset=reset, ensure_all_finite=False)
     if precomputed:
         # After a fit on samples, the rows are those of new samples, and need not form a square.
-        return ArrayTrack({ARRAY_VIEW if hasattr(estimator, "samples_") else AFFINITY: frames})
-    if not hasattr(estimator, "samples_"):
+        return ArrayTrack({ARRAY_VIEW if is_fitted_to_samples(estimator) else AFFINITY: frames})
+    if not is_fitted_to_samples(estimator):
         arrays.refuse_if_ambiguous(frames)
         arrays.warn_if_transposed(frames)
     track = ArrayTrack({ARRAY_VIEW: frames}, column_names(X))

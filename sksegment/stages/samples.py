@@ -14,6 +14,7 @@ from scipy import sparse
 
 from sksegment._base.arrays import Array
 from sksegment._input.arrays import ArrayTrack
+from sksegment._input.order import is_fitted_to_samples
 from sksegment._input.parameters import Unused, warn_of_unused
 from sksegment.exceptions import warn
 from sksegment.numerics.frames import unit_rows
@@ -196,6 +197,7 @@ def cut_graph(
         "segmentation_": to_segmentation(
             Levels(level, counts, track, None, 0.0, False, is_seeded), count
         ),
+        "labels_": labels[inverse],
         "embedding_": embedding[inverse],
         "affinity_matrix_": for_all_rows(graph, inverse),
     }
@@ -219,7 +221,7 @@ def predict_samples(
     attributes: dict[str, Any] | None,
 ) -> Segmentation | Array:
     """Label samples by the estimator's fitted clusters, or else by those that `fit` finds now."""
-    if hasattr(estimator, "samples_"):
+    if is_fitted_to_samples(estimator):
         return np.asarray(estimator.samples_.place(track)[1])
     found = fit(track)
     if attributes is not None:
@@ -227,14 +229,14 @@ def predict_samples(
     if not isinstance(track, ArrayTrack) and "segmentation_" in found:
         sections: Segmentation = found["segmentation_"]
         return sections
-    return np.asarray(found["samples_"].place(track)[1])
+    return np.asarray(found["labels_"])
 
 
 def transform_samples(
     estimator: Any, track: Track, fit: Callable[[Track], dict[str, Any]]
 ) -> Track:
     """Return the samples' coordinates in the fitted space, or else in one that `fit` finds now."""
-    space = estimator.samples_ if hasattr(estimator, "samples_") else fit(track)["samples_"]
+    space = estimator.samples_ if is_fitted_to_samples(estimator) else fit(track)["samples_"]
     return Track({"embedding": space.place(track)[0]}, track.times)
 
 
@@ -250,7 +252,7 @@ def affinity_to_samples(
     estimator: Any, track: Track, fit: Callable[[Track], dict[str, Any]]
 ) -> Track:
     """Return each row's affinity to the rows that were fitted, or else to the others."""
-    fitted = vars(estimator) if hasattr(estimator, "samples_") else fit(track)
+    fitted = vars(estimator) if is_fitted_to_samples(estimator) else fit(track)
     rows = fitted["samples_"].place(track)[0]
     if np.array_equal(rows, fitted["affinity_matrix_"]):
         return Track({**track.views, AFFINITY: rows}, track.times)

@@ -310,14 +310,14 @@ class NMFSegmenter(BaseSegmenter, BaseTrackTransformer):
         graph = Track({AFFINITY: blocks}, distinct.times)
         factors = factors_of(blocks, graph, None, self)
         labels = strongest_factors(factors, blocks, graph, self.n_clusters, self.stand_in)
+        labels = np.unique(labels, return_inverse=True)[1]
         embedding = self._padded(factors.activations)
         link = samples.neighbor_linker(
             views, dict.fromkeys(views, "cosine") if self.affinity == "cosine" else {}
         )
         return {
-            "samples_": samples.SampleSpace(
-                views, embedding, np.unique(labels, return_inverse=True)[1], link
-            ),
+            "samples_": samples.SampleSpace(views, embedding, labels, link),
+            "labels_": labels[inverse],
             "embedding_": embedding[inverse],
             "affinity_matrix_": blocks[np.ix_(inverse, inverse)],
         }
