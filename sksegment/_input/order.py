@@ -96,3 +96,17 @@ def warn_if_shuffled(estimator: Any, track: Track) -> None:
             UnorderedWarning,
             stacklevel=5,
         )
+
+
+def warn_if_placed_as_samples(estimator: Any, tracks: list[Track]) -> None:
+    """Warn if a list holds arrays in time, which an earlier fit would have placed as samples."""
+    if not is_fitted_to_samples(estimator) or estimator.ordered != "auto":
+        return
+    arrays = [track for track in tracks if isinstance(track, ArrayTrack)]
+    if any(track.n_frames >= _FEWEST_ROWS and not seems_shuffled(track) for track in arrays):
+        warn(
+            f"{type(estimator).__name__} was fitted to samples in no order, so the rows of these "
+            "arrays are placed in its clusters, though they seem to be in time. To segment each "
+            "array, use an estimator that is not fitted; to place the rows, set ordered=False.",
+            stacklevel=6,
+        )

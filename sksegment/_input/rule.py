@@ -12,7 +12,12 @@ from sksegment._base.arrays import Array, without_single_column
 from sksegment._input import arrays, tables
 from sksegment._input.arrays import ArrayTrack, is_collection
 from sksegment._input.audio import tracks_of
-from sksegment._input.order import is_fitted_to_samples, seems_shuffled, takes_samples
+from sksegment._input.order import (
+    is_fitted_to_samples,
+    seems_shuffled,
+    takes_samples,
+    warn_if_placed_as_samples,
+)
 from sksegment._input.parameters import check_parameters
 from sksegment.audio.sources import is_audio
 from sksegment.exceptions import warn
@@ -228,6 +233,7 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
     if is_collection(X):
         tracks = [_as_track(estimator, item, None) for item in X]
         _check_not_views(estimator, tracks)
+        warn_if_placed_as_samples(estimator, tracks)
     else:
         tracks = [_as_track(estimator, X, reset)]
     if named := [track.feature_names for track in tracks if track.feature_names is not None]:

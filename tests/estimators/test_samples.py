@@ -238,3 +238,11 @@ def test_a_row_of_zeros_is_named():
 def test_too_many_samples_are_refused():
     with pytest.raises(ValueError, match=r"at most 5,000 samples.*random subset"):
         SpectralSegmenter().fit(np.random.default_rng(0).random((5001, 3)))
+
+
+def test_songs_that_follow_a_fit_on_samples_are_not_placed_in_silence():
+    model = SubspaceClusterer().fit(UNION[:, :12])
+    with pytest.warns(UserWarning, match="fitted to samples.*seem to be in time"):
+        model.predict([SONG.views["cqt"], SONG.views["mfcc"]])
+    with warnings.catch_warnings(action="error"):
+        model.predict([UNION[:100, :12], UNION[100:, :12]])
