@@ -236,6 +236,8 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
         warn_if_placed_as_samples(estimator, tracks)
     else:
         tracks = [_as_track(estimator, X, reset)]
+    for track in tracks:
+        tables.check_magnitudes(track)
     if named := [track.feature_names for track in tracks if track.feature_names is not None]:
         expected = named[0] if reset else getattr(estimator, "feature_names_in_", named[0])
         # A transformer that must be fitted learns something of each column.
@@ -288,7 +290,6 @@ def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
         arrays.refuse_if_ambiguous(frames)
         arrays.warn_if_transposed(frames)
     track = ArrayTrack({ARRAY_VIEW: frames}, column_names(X))
-    tables.check_magnitudes(frames)
     tables.warn_of_single_column(estimator, frames)
     if isinstance(columns := getattr(estimator, "views", None), Mapping):
         return ArrayTrack(tables.views_of_columns(frames, track.feature_names, columns))

@@ -1,6 +1,6 @@
 """Tables as users bring them: in named views, sparse, masked, or with extreme values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,10 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from sksegment._base.arrays import Array
+from sksegment._input.arrays import ArrayTrack
 from sksegment.exceptions import warn
+from sksegment.features.memory_cache import cached
+from sksegment.track import AFFINITY, ARRAY_VIEW, Track
 
 # A sparse matrix is made dense, which takes 800 MB for this many cells.
 _MOST_CELLS = 100_000_000
@@ -19,6 +22,10 @@ _LARGEST_VALUE = 1e60
 _OUTLIER_FACTOR, _TYPICAL_QUANTILE = 1000, 0.99
 # A constant column outweighs the others if it is this many times as large as any cell of theirs.
 _CONSTANT_FACTOR = 30
+# Values that differ by less than this share of the largest count as equal.
+_ROUNDING = 1e-10
+# The medians and the typical deviation are taken from about this many cells.
+_CELLS_FOR_TYPICAL = 50_000
 
 
 def views_of_columns(
@@ -89,31 +96,55 @@ def refuse_masked(X: Any) -> None:
         )
 
 
-def check_magnitudes(frames: Array) -> None:
+def check_magnitudes(track: Track) -> None:
     """Refuse values too large to square, and warn of a cell or column that outweighs the rest."""
-    sizes = np.abs(frames).max(axis=0)
+
+    is_table = isinstance(track, ArrayTrack)
+
+    def doubts() -> list[str]:
+        views = {name: view for name, view in track.views.items() if name != AFFINITY}
+        return [
+            doubt
+            for name, view in views.items()
+            for doubt in _doubts(view, "X" if name == ARRAY_VIEW else f"X[{name!r}]", is_table)
+        ]
+
+    for doubt in cached(track, "magnitudes", doubts):
+        warn(doubt, stacklevel=5)
+
+
+def _doubts(frames: Array, name: str, is_table: bool) -> Iterator[str]:
+    lowest, highest = frames.min(axis=0).astype(float), frames.max(axis=0).astype(float)
+    sizes = np.maximum(-lowest, highest)
     if sizes.max() > _LARGEST_VALUE:
         raise ValueError(
-            f"Column {sizes.argmax()} of X reaches {sizes.max():g}, and values beyond "
+            f"Column {sizes.argmax()} of {name} reaches {sizes.max():g}, and values beyond "
             f"{_LARGEST_VALUE:g} overflow in distances; rescale X."
         )
-    is_constant = np.ptp(frames, axis=0) == 0
-    if is_constant.all():
+    if (highest - lowest).max() <= _ROUNDING * sizes.max():
         return
-    if sizes.max() > _CONSTANT_FACTOR * sizes[~is_constant].max():
-        warn(
-            f"Column {sizes.argmax()} of X is constant at {frames[0, sizes.argmax()]:g}, far above "
-            "the other columns. To a method that compares directions, all rows then look alike; "
-            "drop the column.",
-            stacklevel=6,
+    if sizes.max() > _CONSTANT_FACTOR * sizes[lowest < highest].max():
+        yield (
+            f"Column {sizes.argmax()} of {name} is constant at {frames[0, sizes.argmax()]:g}, far "
+            "above the other columns. To a method that compares directions, all rows then look "
+            "alike; drop the column."
         )
-    deviations = np.abs(frames - np.median(frames, axis=0))
-    typical = np.quantile(deviations[deviations > 0], _TYPICAL_QUANTILE, method="lower")
-    if deviations.max() > _OUTLIER_FACTOR * typical:
-        row, column = np.unravel_index(deviations.argmax(), deviations.shape)
-        warn(
-            f"X[{row}, {column}] is {frames[row, column]:g}, where most cells lie within "
+    sample = frames[:: 1 + frames.size // _CELLS_FOR_TYPICAL]
+    medians = np.median(sample, axis=0)
+    deviations = np.abs(sample - medians)
+    deviations = deviations[deviations > _ROUNDING * np.abs(medians).max()]
+    if not deviations.size:
+        return
+    typical = np.quantile(deviations, _TYPICAL_QUANTILE, method="lower")
+    farthest = np.maximum(highest - medians, medians - lowest)
+    if not is_table:
+        # The features of a steady tone hardly vary, and yet its start is no fault of the data.
+        farthest *= farthest > _CONSTANT_FACTOR * np.abs(medians)
+    if farthest.max() > _OUTLIER_FACTOR * typical:
+        column = farthest.argmax()
+        row = np.abs(frames[:, column] - medians[column]).argmax()
+        yield (
+            f"{name}[{row}, {column}] is {frames[row, column]:g}, where most cells lie within "
             f"{typical:.3g} of their column's median. It can decide the result alone; correct it, "
-            "or clip X.",
-            stacklevel=6,
+            "or clip X."
         )

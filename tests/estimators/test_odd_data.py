@@ -1,11 +1,21 @@
 """Data that would give a wrong result in silence is refused, or named in a warning."""
 
+import warnings
+
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from sksegment import LaplacianSegmenter, SNFSegmenter, SpectralSegmenter, SubspaceClusterer
+from sksegment import (
+    FooteSegmenter,
+    LaplacianSegmenter,
+    SNFSegmenter,
+    SpectralSegmenter,
+    SubspaceClusterer,
+    Track,
+)
 from sksegment.datasets import make_track
+from tests.support import RATE, tone
 
 FRAMES = np.array(make_track("ABAC")[0].views["mfcc"])
 METHODS = pytest.mark.parametrize("cls", [LaplacianSegmenter, SNFSegmenter, SubspaceClusterer])
@@ -19,6 +29,21 @@ def test_a_huge_cell_and_a_huge_constant_column_are_named(cls):
         cls().predict(spoiled)
     with pytest.warns(UserWarning, match="Column 12 of X is constant at 2000"):
         cls().predict(np.c_[FRAMES, np.full(len(FRAMES), 2000)])
+
+
+@pytest.mark.parametrize("wrap", [dict, lambda views: Track(views, np.arange(len(FRAMES) + 1))])
+def test_the_views_of_a_dict_or_a_track_are_checked_too(wrap):
+    spoiled = FRAMES.copy()
+    spoiled[17, 3] = -1e8
+    with pytest.warns(UserWarning, match=r"X\['b'\]\[17, 3\] is -1e\+08"):
+        SNFSegmenter().predict(wrap({"a": FRAMES, "b": spoiled}))
+    with pytest.raises(ValueError, match=r"X\['b'\] reaches.*rescale X"):
+        SNFSegmenter().predict(wrap({"a": FRAMES, "b": FRAMES * 1e200}))
+
+
+def test_the_start_of_a_steady_tone_is_no_outlier():
+    with warnings.catch_warnings(action="error"):
+        FooteSegmenter().predict((tone(30), RATE))
 
 
 @METHODS
