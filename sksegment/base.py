@@ -51,8 +51,8 @@ from sksegment.track import Track, pulse_of
 
 __all__ = ["BaseSegmenter", "BaseTrackTransformer", "validate_annotated_tracks", "validate_tracks"]
 
-# Input that is longer than this, and whose mean section is longer too, may hold several pieces.
-_LONGEST_PIECE_MINUTES, _LONGEST_SECTION_MINUTES = 15, 3
+# Input that is longer than this, and whose mean label covers more than that, may be several pieces.
+_LONGEST_PIECE_MINUTES, _MOST_MINUTES_OF_A_LABEL = 15, 3
 
 
 class _BaseTrackEstimator(VersionedPickleMixin, BaseEstimator):  # type: ignore[misc]
@@ -269,15 +269,15 @@ class BaseSegmenter(_BaseTrackEstimator):
         if not takes_samples(self):
             warn_if_shuffled(self, track)
 
-    def _warn_of_few_sections(self, sections: Segmentation) -> None:
+    def _warn_of_few_labels(self, sections: Segmentation) -> None:
         """Warn if a method that chooses a few labels has met a recording of many pieces."""
-        minutes, count = sections.duration / 60, len(sections.labels)
+        minutes, count = sections.duration / 60, len(set(sections.labels))
         chooses = hasattr(self, "max_clusters") and getattr(self, "n_clusters", None) == "auto"
-        if chooses and minutes > max(_LONGEST_PIECE_MINUTES, count * _LONGEST_SECTION_MINUTES):
+        if chooses and minutes > max(_LONGEST_PIECE_MINUTES, count * _MOST_MINUTES_OF_A_LABEL):
             warn(
-                f"{type(self).__name__} found only {count} section{'s' * (count > 1)} in "
-                f"{minutes:.0f} minutes, since it chooses few labels for the whole input. Split "
-                "a recording into its songs first, or set n_clusters.",
+                f"{type(self).__name__} found only {count} label{'s' * (count > 1)} for "
+                f"{minutes:.0f} minutes, which is too few for a recording of several pieces. Split "
+                "it first, with segment(..., songs=True), or set n_clusters.",
                 stacklevel=4,
             )
 
@@ -304,7 +304,7 @@ class BaseSegmenter(_BaseTrackEstimator):
                 f"{result.duration:g} s, but the track ends at {track.duration:g} s; give "
                 "boundaries in seconds, such as track.times[edges]."
             )
-        self._warn_of_few_sections(result)
+        self._warn_of_few_labels(result)
         return with_meter(result, result.meter or track.meter)
 
 

@@ -80,7 +80,8 @@ def test_one_column_is_named_with_a_method_that_handles_it(cls):
     assert adjusted_rand_score(truth, SpectralSegmenter(n_clusters=3).predict(series)) == 1
 
 
-def test_few_sections_in_a_long_recording_are_said():
-    track = make_track("AB", n_frames=100)[0]
-    with pytest.warns(UserWarning, match="only 2 sections in 40 minutes"):
+@pytest.mark.parametrize("form", ["AB", "AB" * 10])
+def test_few_labels_for_a_long_recording_are_said_however_often_they_alternate(form):
+    track = make_track(form, n_frames=200 // len(form))[0]
+    with pytest.warns(UserWarning, match="only 2 labels for 40 minutes"):
         SpectralSegmenter().predict(track.replace(times=track.times * 24))
