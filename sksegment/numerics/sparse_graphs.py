@@ -100,7 +100,7 @@ def smoothest_eigenvectors(graph: sparse.csr_array, count: int) -> tuple[Array, 
 
     An iterative solver misses equal eigenvalues, so each connected part is solved on its own. Of
     equal eigenvalues, those of the larger part come first. A sample with no link is no part.
-    Missing eigenvalues are 1, with vectors of zeros.
+    Missing eigenvalues come last, with vectors of zeros, and are 1 or as large as any other.
     """
     degrees = graph.sum(axis=1)
     scale = sparse.diags_array(1 / np.sqrt(np.where(degrees > 0, degrees, np.inf)))
@@ -108,7 +108,7 @@ def smoothest_eigenvectors(graph: sparse.csr_array, count: int) -> tuple[Array, 
     part_of = connected_components(graph > 0, directed=False)[1]
     sizes = np.bincount(part_of)
     parts = [part for part in np.argsort(-sizes, kind="stable")[:count] if sizes[part] > 1]
-    all_values, all_vectors = [np.ones(count)], [np.zeros((len(degrees), count))]
+    all_values, all_vectors = [np.full(count, np.inf)], [np.zeros((len(degrees), count))]
     for part in parts:
         members = np.flatnonzero(part_of == part)
         block, wanted = normalized[members][:, members], min(count - len(parts) + 1, len(members))
@@ -123,4 +123,5 @@ def smoothest_eigenvectors(graph: sparse.csr_array, count: int) -> tuple[Array, 
         all_vectors[-1][members] = vectors[:, -wanted:]
     values = np.concatenate(all_values)
     order = np.argsort(values, kind="stable")[:count]
-    return values[order], fix_signs(np.hstack(all_vectors)[:, order])
+    largest = values[np.isfinite(values)].max(initial=1)
+    return np.minimum(values[order], largest), fix_signs(np.hstack(all_vectors)[:, order])

@@ -39,6 +39,10 @@ IN_NO_ORDER = "on rows that are in no order"
 _N_NEIGHBORS = 10
 # Eigenvalues below this share of the mean of those computed count as nearly equal.
 _EIGENVALUE_FLOOR = 0.3
+# If every eigenvalue is below this, the graph has more separate parts than were looked for.
+_DISCONNECTED = 1e-6
+# A gap is clear if the eigenvalue after it is this many times the one before.
+_CLEAR_GAP = 1.3
 _N_KMEANS_STARTS = 10
 
 #: A function from the views of new samples to their links with the distinct known ones.
@@ -152,9 +156,30 @@ def _neighbor_links(
 
 
 def count_by_eigengap(eigenvalues: Array) -> int:
-    """Return the number of eigenvalues, at least 2, before the largest relative gap."""
+    """Return the number of eigenvalues, at least 2, before the largest relative gap.
+
+    There must be one more of them than the most clusters that are allowed.
+    """
     floor = _EIGENVALUE_FLOOR * eigenvalues.mean() or 1
-    return 2 + int(np.diff(np.log(eigenvalues[1:] + floor)).argmax())
+    gaps = np.diff(np.log(eigenvalues[1:] + floor))
+    most = len(eigenvalues) - 1
+    count = most if eigenvalues[-1] < _DISCONNECTED else 2 + int(gaps.argmax())
+    if count == most > 2:
+        warn(f"The samples may form more clusters than max_clusters={most}; raise it to see.")
+    elif gaps.max() < np.log(_CLEAR_GAP):
+        warn(
+            f"The eigenvalues show no clear number of clusters up to max_clusters={most}, so "
+            f"{count} is a guess. Set n_clusters, or raise max_clusters."
+        )
+    return count
+
+
+def are_own_clusters(estimator: Any, inverse: Array) -> bool:
+    """Tell whether there are so few distinct rows that each of them is a cluster."""
+    n_distinct = inverse.max() + 1
+    if estimator.n_clusters != "auto":
+        return bool(n_distinct <= estimator.n_clusters)
+    return bool(n_distinct <= min(estimator.max_clusters, len(inverse) / 2))
 
 
 def cut_graph(
@@ -172,7 +197,8 @@ def cut_graph(
     views, inverse = samples
     graph = sparse.csr_array(graph - sparse.diags_array(graph.diagonal()))
     degrees = graph.sum(axis=1)
-    if len(degrees) > 1:
+    are_separate = are_own_clusters(estimator, inverse)
+    if len(degrees) > 1 and not are_separate:
         _warn_of_unlinked(np.flatnonzero(degrees[inverse] == 0))
     eigenvalues, vectors = smoothest_eigenvectors(graph, n_eigenvectors(estimator) + 1)
     # These are the random walk's eigenvectors, at a scale that suits a classifier after them.
@@ -180,8 +206,12 @@ def cut_graph(
     embedding = vectors[:, :-1] * scale[:, None]
     if estimator.n_clusters != "auto":
         count = estimator.n_clusters
-    count = count or count_by_eigengap(eigenvalues)
-    labels = _spectral_labels(embedding, count, estimator.random_state)
+    if are_separate:
+        count, labels = count or len(degrees), np.arange(len(degrees))
+        embedding = np.eye(*embedding.shape)
+    else:
+        count = count or count_by_eigengap(eigenvalues)
+        labels = _spectral_labels(embedding, count, estimator.random_state)
     if estimator.n_clusters != "auto" and labels.max() + 1 < count:
         warn(f"The samples form only {labels.max() + 1} of the {count} clusters that were asked.")
 

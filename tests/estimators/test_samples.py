@@ -246,3 +246,20 @@ def test_songs_that_follow_a_fit_on_samples_are_not_placed_in_silence():
         model.predict([SONG.views["cqt"], SONG.views["mfcc"]])
     with warnings.catch_warnings(action="error"):
         model.predict([UNION[:100, :12], UNION[100:, :12]])
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS)
+@pytest.mark.parametrize("n_clusters", ["auto", 3])
+@pytest.mark.parametrize("rows", [np.eye(3), np.array([[0, 1], [10, 10], [20, 0]])])
+def test_a_few_distinct_rows_are_the_clusters(cls, n_clusters, rows):
+    with warnings.catch_warnings(action="error"):
+        assert agreement(cls(n_clusters=n_clusters), rows[BLOB_OF]) == 1
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS)
+def test_the_number_of_clusters_is_found_or_doubted(cls):
+    with warnings.catch_warnings(action="error"):
+        assert cls().fit(UNION if cls is SubspaceClusterer else BLOBS).n_clusters_ in (3, 4)
+    many = make_blobs(300, centers=15, n_features=20, random_state=0)[0]
+    with pytest.warns(UserWarning, match="max_clusters"):
+        cls().fit(many)

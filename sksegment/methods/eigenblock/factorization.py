@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from sksegment import stages
 from sksegment._base.arrays import Array, checked_affinity
@@ -24,6 +25,7 @@ from sksegment.base import BaseSegmenter, BaseTrackTransformer
 from sksegment.exceptions import warn
 from sksegment.methods.eigenblock.recipe import PAPER_RANK
 from sksegment.numerics.frames import moving_average, unit_rows
+from sksegment.numerics.sparse_graphs import smoothest_eigenvectors
 from sksegment.segmentation import Segmentation
 from sksegment.stages import samples
 from sksegment.stages.levels import kmeans
@@ -97,10 +99,12 @@ def sparse_nmf(
     return Factors(activations.T * np.linalg.norm(templates, axis=1), guess)
 
 
-def factors_of(blocks: Array, track: Track, views: Any, settings: Any) -> Factors:
-    """Choose the rank, and factor `blocks`. `settings` has the parameters in `NMF_CHECKS`."""
+def factors_of(
+    blocks: Array, track: Track, views: Any, settings: Any, rank: int | None = None
+) -> Factors:
+    """Choose the rank unless it is given, and factor `blocks`, by the `NMF_CHECKS` of `settings`."""
     factor = partial(sparse_nmf, sparseness=settings.sparseness, random_state=settings.random_state)
-    rank = fixed_count("n_clusters", settings.n_clusters, track)
+    rank = rank or fixed_count("n_clusters", settings.n_clusters, track)
     if rank or settings.selection == "rank":
         return factor(blocks, rank or settings.max_clusters)
     step = -(-len(blocks) // _TRIAL_FRAMES)
@@ -179,8 +183,8 @@ class NMFSegmenter(BaseSegmenter, BaseTrackTransformer):
         The rank, and so the number of labels. "auto" chooses it by `selection`.
     selection : {"rank", "silhouette"}, default="rank"
         How the rank is chosen if `n_clusters` is "auto". "rank", as in the paper, takes
-        `max_clusters`. "silhouette" takes the lowest rank whose silhouette is within 5% of the
-        best.
+        `max_clusters`, or for samples in no order the largest gap in the eigenvalues. "silhouette"
+        takes the lowest rank whose silhouette is within 5% of the best.
     max_clusters : int, default=6
         The highest rank that ``n_clusters="auto"`` considers.
     sparseness : float, default=4.0
@@ -308,10 +312,18 @@ class NMFSegmenter(BaseSegmenter, BaseTrackTransformer):
         blocks = affinity_of(distinct, None, self.affinity)
         # Without its features, the choice of the rank cannot smooth them along the rows.
         graph = Track({AFFINITY: blocks}, distinct.times)
-        factors = factors_of(blocks, graph, None, self)
-        labels = strongest_factors(factors, blocks, graph, self.n_clusters, self.stand_in)
-        labels = np.unique(labels, return_inverse=True)[1]
-        embedding = self._padded(factors.activations)
+        if samples.are_own_clusters(self, inverse):
+            labels, embedding = np.arange(len(blocks)), self._padded(np.eye(len(blocks)))
+        else:
+            rank = None
+            if self.n_clusters == "auto" and self.selection == "rank":
+                links = sparse.csr_array(blocks - np.diag(blocks.diagonal()))
+                eigenvalues = smoothest_eigenvectors(links, self.max_clusters + 1)[0]
+                rank = samples.count_by_eigengap(eigenvalues)
+            factors = factors_of(blocks, graph, None, self, rank)
+            labels = strongest_factors(factors, blocks, graph, self.n_clusters, self.stand_in)
+            labels = np.unique(labels, return_inverse=True)[1]
+            embedding = self._padded(factors.activations)
         link = samples.neighbor_linker(
             views, dict.fromkeys(views, "cosine") if self.affinity == "cosine" else {}
         )
