@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import joblib
 import numpy as np
 from scipy.stats import rankdata
 
@@ -80,9 +81,31 @@ def is_ordered(estimator: Any, track: Track, attributes: dict[str, Any] | None =
     else:
         are_affinities = getattr(estimator, "affinity", None) == "precomputed"
         ordered = not seems_shuffled(track, are_affinities=are_affinities)
+        if isinstance(track, ArrayTrack) and ordered:
+            _warn_of_doubtful_order(estimator, track)
     if attributes is not None:
         attributes["ordered_"] = ordered
     return ordered
+
+
+def digest_of(track: Track) -> str:
+    """Return a short text that is equal for Tracks with equal features."""
+    return str(joblib.hash([np.ascontiguousarray(view) for view in track.views.values()]))
+
+
+def _warn_of_doubtful_order(estimator: Any, track: Track) -> None:
+    """Warn where an array is taken to be in time, though the user may have meant samples."""
+    name, fitted = type(estimator).__name__, getattr(estimator, "_fitted_array", None)
+    if fitted is not None and fitted != digest_of(track):
+        cause = (
+            f"The rows that {name} was fitted to looked ordered, as rows sorted by class do, so "
+            "it learned nothing from them and segments this array on its own."
+        )
+    elif 1 < track.n_frames < _FEWEST_ROWS:
+        cause = f"{track.n_frames} rows are too few to show an order, so {name} reads them as time."
+    else:
+        return
+    warn(f"{cause} Set ordered=False for samples, or ordered=True for time.", stacklevel=5)
 
 
 def warn_if_shuffled(estimator: Any, track: Track) -> None:

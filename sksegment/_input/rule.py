@@ -13,6 +13,7 @@ from sksegment._input import arrays, tables
 from sksegment._input.arrays import ArrayTrack, is_collection
 from sksegment._input.audio import tracks_of
 from sksegment._input.order import (
+    digest_of,
     is_fitted_to_samples,
     seems_shuffled,
     takes_samples,
@@ -66,6 +67,9 @@ def validate_tracks(estimator: Any, X: Any, y: Any = None, *, reset: bool = True
     if not (tracks := _as_tracks(estimator, X, reset=reset)):
         raise ValueError("The collection is empty; fit needs at least one track.")
     estimator._fitted_lengths = frozenset(track.n_frames for track in tracks)
+    if takes_samples(estimator):
+        is_one_array = isinstance(tracks[0], ArrayTrack) and not is_collection(X)
+        estimator._fitted_array = digest_of(tracks[0]) if is_one_array else None
     if not is_collection(X):
         return tracks[0]
     check_files_exist(y)

@@ -263,3 +263,16 @@ def test_the_number_of_clusters_is_found_or_doubted(cls):
     many = make_blobs(300, centers=15, n_features=20, random_state=0)[0]
     with pytest.warns(UserWarning, match="max_clusters"):
         cls().fit(many)
+
+
+@pytest.mark.parametrize("cls", CLUSTERERS + TRANSFORMERS)
+def test_a_fit_on_sorted_rows_does_not_pass_for_a_fit_on_samples(cls):
+    in_order = BLOBS[np.argsort(BLOB_OF)]
+    with warnings.catch_warnings(action="error"):
+        model = cls().fit(in_order[::2])
+        model.transform(in_order[::2].copy())
+        cls(ordered=True).fit(in_order[::2]).transform(in_order[1::2])
+    with pytest.warns(UserWarning, match="learned nothing.*ordered=False"):
+        model.transform(in_order[1::2])
+    with pytest.warns(UserWarning, match="20 rows are too few.*ordered=False"):
+        cls().fit(BLOBS[:20])
