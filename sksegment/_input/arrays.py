@@ -174,12 +174,13 @@ def could_be_affinity(matrix: Array) -> bool:
     return bool(np.isfinite(tolerance) and np.abs(matrix - matrix.T).max() <= tolerance)
 
 
-def refuse_if_ambiguous(frames: Array) -> None:
+def refuse_if_ambiguous(frames: Array, *, takes_precomputed: bool) -> None:
     """Raise for a plain array that could be either features or an affinity."""
     if could_be_affinity(frames):
+        parameter = 'set affinity="precomputed", or ' * takes_precomputed
         raise ValueError(
-            "X is square and symmetric, so it could be features or a similarity matrix. Pass "
-            'Track.from_array(X, frame_rate=2, view="affinity") for a similarity matrix, and leave '
-            "out view for features. If X was converted from an earlier step's output, pass that "
-            "output itself, or give the first step a Track."
+            "X is square and symmetric, so it could be features or a similarity matrix. For a "
+            f'similarity matrix, {parameter}pass Track.from_array(X, frame_rate=2, view="affinity"'
+            "); for features, pass that without view. If X was converted from an earlier step's "
+            "output, pass that output itself, or give the first step a Track."
         )

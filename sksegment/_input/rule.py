@@ -242,6 +242,8 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
         tracks = [_as_track(estimator, X, reset)]
     for track in tracks:
         tables.check_magnitudes(track)
+        if _is_precomputed(estimator) and not is_fitted_to_samples(estimator):
+            tables.warn_of_distances(track)
     if named := [track.feature_names for track in tracks if track.feature_names is not None]:
         expected = named[0] if reset else getattr(estimator, "feature_names_in_", named[0])
         # A transformer that must be fitted learns something of each column.
@@ -255,9 +257,9 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
 
 def _check_not_views(estimator: Any, tracks: list[Track]) -> None:
     """Object to a list of arrays that a method of fusion may have been meant to take for views."""
-    fuses_views = hasattr(estimator, "view_weights")
     is_plain = all(isinstance(t, ArrayTrack) and len(t.views) == 1 for t in tracks)
-    if not (fuses_views and is_plain) or len(tracks) < 2 or len({t.n_frames for t in tracks}) > 1:
+    has_one_length = len({track.n_frames for track in tracks}) == 1
+    if not (_fuses_views(estimator) and is_plain and has_one_length and len(tracks) > 1):
         return
     message = (
         f"A list holds separate tracks, so its {len(tracks)} arrays of equal length are not fused. "
@@ -269,6 +271,23 @@ def _check_not_views(estimator: Any, tracks: list[Track]) -> None:
     warn(message, stacklevel=6)
 
 
+def _views_of_dict(estimator: Any, X: Mapping[str, Any]) -> dict[str, Array]:
+    """Check a dict of arrays, which hold features, or affinities where the estimator says so."""
+    views = tables.views_of_mapping(X)
+    if not _is_precomputed(estimator) or _fuses_views(estimator):
+        return views
+    if len(views) > 1:
+        raise ValueError(
+            f"{type(estimator).__name__} cuts one affinity, but X holds {len(views)}. Fuse them "
+            'first with SimilarityFusion(affinity="precomputed"), or use SNFSegmenter.'
+        )
+    return {ARRAY_VIEW if is_fitted_to_samples(estimator) else AFFINITY: next(iter(views.values()))}
+
+
+def _fuses_views(estimator: Any) -> bool:
+    return hasattr(estimator, "view_weights")
+
+
 def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
     """Convert one item to a Track. `reset` is as in scikit-learn, or None inside a collection."""
     if isinstance(X, Track):
@@ -276,7 +295,7 @@ def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
     # A precomputed affinity is accepted as a plain array too, so its features must not count.
     precomputed = _is_precomputed(estimator)
     if isinstance(X, Mapping) and not hasattr(X, "nnz"):
-        return ArrayTrack(tables.views_of_mapping(X))
+        return ArrayTrack(_views_of_dict(estimator, X))
     if not precomputed and (features := arrays.features_of(X)) is not None:
         return ArrayTrack({**features, AFFINITY: np.asarray(X)})
     arrays.refuse_mistakes(X)
@@ -291,7 +310,7 @@ def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
         # After a fit on samples, the rows are those of new samples, and need not form a square.
         return ArrayTrack({ARRAY_VIEW if is_fitted_to_samples(estimator) else AFFINITY: frames})
     if not is_fitted_to_samples(estimator):
-        arrays.refuse_if_ambiguous(frames)
+        arrays.refuse_if_ambiguous(frames, takes_precomputed=hasattr(estimator, "affinity"))
         arrays.warn_if_transposed(frames)
     track = ArrayTrack({ARRAY_VIEW: frames}, column_names(X))
     tables.warn_of_single_column(estimator, frames)

@@ -26,6 +26,8 @@ _CONSTANT_FACTOR = 30
 _ROUNDING = 1e-10
 # The medians and the typical deviation are taken from about this many cells.
 _CELLS_FOR_TYPICAL = 50_000
+# Whether a matrix holds distances is judged on at least and at most this many rows.
+_FEWEST_FOR_DISTANCES, _ROWS_FOR_DISTANCES = 8, 200
 
 
 def views_of_columns(
@@ -87,6 +89,30 @@ def warn_of_single_column(estimator: Any, frames: Array) -> None:
         )
 
 
+def warn_of_distances(track: Track) -> None:
+    """Warn of a given affinity that seems to hold distances, or that links nothing."""
+    for name, view in track.views.items():
+        if view.shape[0] != view.shape[1] or len(view) < _FEWEST_FOR_DISTANCES:
+            continue
+        step = -(-len(view) // _ROWS_FOR_DISTANCES)
+        sample = view[::step, ::step].astype(float)
+        centred = sample - sample.mean(axis=0)
+        centred -= centred.mean(axis=1, keepdims=True)
+        centred /= np.abs(centred).max() or 1
+        # Once centred, the large eigenvalues of distances are negative, and of affinities positive.
+        is_hollow = not sample.diagonal().any() and np.mean(sample > 0) > 0.5
+        if view.max() <= 0 or (is_hollow and np.sum(centred @ centred * centred.T) < 0):
+            warn(
+                f"{_called(name)} seems to hold distances, but an affinity is positive, and large "
+                "for rows that are alike. Convert it, for example with np.exp(-(D / D.std()) ** 2).",
+                stacklevel=5,
+            )
+
+
+def _called(view: str) -> str:
+    return "X" if view in (ARRAY_VIEW, AFFINITY) else f"X[{view!r}]"
+
+
 def refuse_masked(X: Any) -> None:
     """Raise for a masked array that hides any cell, since a conversion would drop the mask."""
     if np.ma.isMaskedArray(X) and (mask := np.ma.getmaskarray(X)).any():
@@ -106,7 +132,7 @@ def check_magnitudes(track: Track) -> None:
         return [
             doubt
             for name, view in views.items()
-            for doubt in _doubts(view, "X" if name == ARRAY_VIEW else f"X[{name!r}]", is_table)
+            for doubt in _doubts(view, _called(name), is_table)
         ]
 
     for doubt in cached(track, "magnitudes", doubts):

@@ -15,7 +15,7 @@ from sklearn.cluster import SpectralClustering
 from sklearn.datasets import load_digits, make_blobs
 from sklearn.linear_model import Lasso, LogisticRegression
 from sklearn.metrics import adjusted_rand_score
-from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.metrics.pairwise import euclidean_distances, rbf_kernel
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_clustering, parametrize_with_checks
@@ -276,3 +276,26 @@ def test_a_fit_on_sorted_rows_does_not_pass_for_a_fit_on_samples(cls):
         model.transform(in_order[1::2])
     with pytest.warns(UserWarning, match="20 rows are too few.*ordered=False"):
         cls().fit(BLOBS[:20])
+
+
+def test_affinities_in_a_dict_are_never_taken_for_features():
+    kernels = {"a": rbf_kernel(BLOBS[:, :3]), "b": rbf_kernel(BLOBS[:, 3:])}
+    with pytest.raises(ValueError, match='square and symmetric.*affinity="precomputed"'):
+        SimilarityFusion().fit_transform(kernels)
+    with pytest.raises(ValueError, match='square and symmetric.*affinity="precomputed"'):
+        SpectralSegmenter().fit(kernels["a"])
+    cutter = SpectralSegmenter(affinity="precomputed", n_clusters=3)
+    with pytest.raises(ValueError, match=r"one affinity.*SimilarityFusion"):
+        cutter.fit(kernels)
+    assert_array_equal(cutter.fit_predict({"a": kernels["a"]}), cutter.fit_predict(kernels["a"]))
+
+
+@pytest.mark.parametrize("cls", [SNFSegmenter, SpectralSegmenter])
+def test_distances_in_the_place_of_an_affinity_are_named(cls):
+    model, distances = cls(affinity="precomputed", n_clusters=3), euclidean_distances(BLOBS)
+    for X in (distances, -distances):
+        with pytest.warns(UserWarning) as caught:
+            model.fit(X)
+        assert "seems to hold distances" in str(caught[0].message)
+    with warnings.catch_warnings(action="error"):
+        model.fit(np.exp(-distances) - np.eye(len(BLOBS)))

@@ -105,7 +105,7 @@ def _metrics_and_weights(
                     f"the shape {view.shape}; leave that parameter out for features."
                 )
             metric[name] = "precomputed"
-        elif name not in (ARRAY_VIEW, *(metrics or ())) and could_be_affinity(view):
+        elif name not in (ARRAY_VIEW, *(metrics or ())) and could_be_affinity(track.views[name]):
             raise ValueError(
                 f"The view {name!r} is square and symmetric. If it is an affinity, set "
                 f'affinity="precomputed"; if it holds features, metrics={{{name!r}: "euclidean"}}.'
