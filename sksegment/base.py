@@ -39,8 +39,8 @@ from sksegment._base.parameters import check_choice
 from sksegment._base.pickles import VersionedPickleMixin
 from sksegment._edits.given_boundaries import by_majority, checked_cuts
 from sksegment._input import rule
-from sksegment._input.arrays import is_collection
-from sksegment._input.order import takes_samples, warn_if_shuffled
+from sksegment._input.arrays import ArrayTrack, is_collection
+from sksegment._input.order import is_ordered, takes_samples, warn_if_shuffled
 from sksegment._input.parameters import Checks, refuse_symbols
 from sksegment._input.rule import validate_annotated_tracks, validate_tracks
 from sksegment.exceptions import warn
@@ -269,15 +269,20 @@ class BaseSegmenter(_BaseTrackEstimator):
         if not takes_samples(self):
             warn_if_shuffled(self, track)
 
-    def _warn_of_few_labels(self, sections: Segmentation) -> None:
+    def _warn_of_few_labels(self, sections: Segmentation, track: Track) -> None:
         """Warn if a method that chooses a few labels has met a recording of many pieces."""
         minutes, count = sections.duration / 60, len(set(sections.labels))
         chooses = hasattr(self, "max_clusters") and getattr(self, "n_clusters", None) == "auto"
         if chooses and minutes > max(_LONGEST_PIECE_MINUTES, count * _MOST_MINUTES_OF_A_LABEL):
+            if takes_samples(self) and not is_ordered(self, track):
+                return
+            length = f"{minutes:.0f} minutes"
+            if isinstance(track, ArrayTrack):
+                length = f"{track.n_frames:,} rows ({length} at 2 a second)"
             warn(
                 f"{type(self).__name__} found only {count} label{'s' * (count > 1)} for "
-                f"{minutes:.0f} minutes, which is too few for a recording of several pieces. Split "
-                "it first, with segment(..., songs=True), or set n_clusters.",
+                f"{length}. If that is right, set n_clusters. If this is a recording of several "
+                "pieces, split it first, with segment(..., songs=True).",
                 stacklevel=4,
             )
 
@@ -304,7 +309,7 @@ class BaseSegmenter(_BaseTrackEstimator):
                 f"{result.duration:g} s, but the track ends at {track.duration:g} s; give "
                 "boundaries in seconds, such as track.times[edges]."
             )
-        self._warn_of_few_labels(result)
+        self._warn_of_few_labels(result, track)
         return with_meter(result, result.meter or track.meter)
 
 

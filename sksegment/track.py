@@ -260,9 +260,11 @@ def choose_views(
     present = [name for name in track.views if name != AFFINITY]
     names = view_names(track, chosen, preferred)
     if (chosen is not None and not names) or any(name not in present for name in names):
+        advice = "choose among these, or add the view to FeatureExtractor(views=...)"
+        if present == [ARRAY_VIEW]:
+            advice = 'name a table\'s columns with a dict, such as views={"a": [0, 1], "b": [2]}'
         raise ValueError(
-            f"The views {names} were asked for, but the Track has {present}; choose among "
-            "these, or add the view to FeatureExtractor(views=...)."
+            f"The views {names} were asked for, but the Track has {present}; {advice}."
         )
     return {name: track.views[name].astype(float) for name in names}
 
@@ -303,10 +305,10 @@ def _checked_view(name: str, values: ArrayLike) -> Array:
         )
     if name == AFFINITY and view.shape[0] != view.shape[1]:
         raise ValueError(f"An affinity must be square, frames by frames; got shape {view.shape}.")
-    bad = np.flatnonzero(~np.isfinite(view).all(axis=1))
-    if len(bad):
+    if not np.isfinite(view).all():
+        frame, column = np.argwhere(~np.isfinite(view))[0]
         raise ValueError(
-            f"View {name!r} contains NaN or infinity, first in frame {bad[0]}; "
-            "replace those values, for example with numpy.nan_to_num."
+            f"View {name!r} contains NaN or infinity, first in frame {frame}, column {column}; "
+            "replace those values, for example with sklearn.impute.SimpleImputer."
         )
     return view

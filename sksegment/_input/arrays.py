@@ -120,7 +120,7 @@ def refuse_mistakes(X: Any) -> None:
         raise ValueError(
             "X looks like a waveform, not frames by features; give it with its rate, as "
             "(samples, sample_rate). Reshape your data with X.reshape(-1, 1) if it is a single "
-            "feature."
+            "feature, or with X.reshape(1, -1) if it is a single sample."
         )
 
 

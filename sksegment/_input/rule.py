@@ -300,6 +300,7 @@ def _as_track(estimator: Any, X: Any, reset: bool | None) -> Track:
         return ArrayTrack({**features, AFFINITY: np.asarray(X)})
     arrays.refuse_mistakes(X)
     tables.refuse_masked(X)
+    tables.refuse_other_columns(X)
     if precomputed or takes_samples(estimator):
         X = tables.densified(X)
     if reset is None or (not reset and (precomputed or not hasattr(estimator, "n_features_in_"))):

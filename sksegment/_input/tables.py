@@ -1,6 +1,7 @@
 """Tables as users bring them: in named views, sparse, masked, or with extreme values."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ def views_of_columns(
         except (KeyError, IndexError, TypeError) as error:
             raise ValueError(
                 f"views[{view!r}] names a column that X lacks ({error}). Give a slice, positions "
-                f"below {frames.shape[1]}, or the names of a data frame's columns."
+                f"below {frames.shape[1]}, or the names of a data frame's columns. In a Pipeline, "
+                'the steps before keep those names only with set_output(transform="pandas").'
             ) from None
         if not views[view].shape[1]:
             raise ValueError(f"views[{view!r}] holds none of the {frames.shape[1]} columns of X.")
@@ -57,11 +59,33 @@ def views_of_mapping(X: Mapping[str, Any]) -> dict[str, Array]:
     views = {}
     for name, view in X.items():
         refuse_masked(view)
+        refuse_other_columns(view)
         views[name] = check_array(densified(view), dtype=float, input_name=f"X[{name!r}]")
     if len({len(view) for view in views.values()}) != 1:
         lengths = {name: len(view) for name, view in views.items()}
         raise ValueError(f"A dict holds views of the same rows, but their numbers are {lengths}.")
+    indexes = {name: view.index for name, view in X.items() if hasattr(view, "iloc")}
+    for (name, index), (other, other_index) in pairwise(indexes.items()):
+        if not index.equals(other_index) and set(index) == set(other_index):
+            raise ValueError(
+                f"X[{name!r}] and X[{other!r}] have their rows in different orders; align them "
+                "with reindex, since views are paired row by row."
+            )
     return views
+
+
+def refuse_other_columns(X: Any) -> None:
+    """Name the first column of a pandas data frame that does not hold numbers."""
+    for name, column in X.items() if hasattr(X, "iloc") and X.ndim == 2 else ():
+        try:
+            if column.dtype.kind in "mM":
+                raise TypeError
+            column.astype(float)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"Column {name!r} of X holds {column.dtype} values that are not numbers; drop "
+                "it, or encode it."
+            ) from None
 
 
 def densified(X: Any) -> Any:
@@ -104,7 +128,7 @@ def warn_of_distances(track: Track) -> None:
         if view.max() <= 0 or (is_hollow and np.sum(centred @ centred * centred.T) < 0):
             warn(
                 f"{_called(name)} seems to hold distances, but an affinity is positive, and large "
-                "for rows that are alike. Convert it, for example with np.exp(-(D / D.std()) ** 2).",
+                "for rows that are alike. Convert it, such as with np.exp(-(D / D.std()) ** 2).",
                 stacklevel=5,
             )
 
@@ -157,7 +181,8 @@ def _doubts(frames: Array, name: str, is_table: bool) -> Iterator[str]:
         )
     sample = frames[:: 1 + frames.size // _CELLS_FOR_TYPICAL]
     medians = np.median(sample, axis=0)
-    deviations = np.abs(sample - medians)
+    # Each size counts once, so that a code for missing values stands out however often it occurs.
+    deviations = np.unique(np.abs(sample - medians))
     deviations = deviations[deviations > _ROUNDING * np.abs(medians).max()]
     if not deviations.size:
         return

@@ -3,7 +3,9 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
+from sklearn.datasets import make_blobs
 from sklearn.metrics import adjusted_rand_score
 
 from sksegment import (
@@ -85,3 +87,28 @@ def test_few_labels_for_a_long_recording_are_said_however_often_they_alternate(f
     track = make_track(form, n_frames=200 // len(form))[0]
     with pytest.warns(UserWarning, match="only 2 labels for 40 minutes"):
         SpectralSegmenter().predict(track.replace(times=track.times * 24))
+
+
+def test_a_code_for_missing_values_is_named_however_often_it_occurs():
+    spoiled = FRAMES.copy()
+    spoiled[:40, 1] = -9999
+    with pytest.warns(UserWarning, match=r"X\[0, 1\] is -9999"):
+        SubspaceClusterer().predict(spoiled)
+
+
+def test_a_table_that_cannot_be_read_names_its_column_or_its_order():
+    table = pd.DataFrame(FRAMES[:, :3], columns=list("abc"))
+    for column in ("text", pd.Timestamp("2020-01-01")):
+        with pytest.raises(ValueError, match=r"Column 'd'.*drop it"):
+            SNFSegmenter().fit(table.assign(d=column))
+    with pytest.raises(ValueError, match=r"frame 0, column 3.*SimpleImputer"):
+        SNFSegmenter().fit(table.assign(d=np.nan))
+    with pytest.raises(ValueError, match="different orders"):
+        SNFSegmenter().fit({"a": table, "b": table.sort_values("a")})
+    with pytest.raises(ValueError, match="with a dict"):
+        SNFSegmenter(views=[[0, 1], [2]]).fit(table)
+
+
+def test_many_samples_in_few_clusters_are_not_taken_for_a_long_recording():
+    with warnings.catch_warnings(action="error"):
+        SNFSegmenter().fit(make_blobs(2000, n_features=5, centers=2, random_state=0)[0])

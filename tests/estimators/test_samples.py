@@ -280,9 +280,9 @@ def test_a_fit_on_sorted_rows_does_not_pass_for_a_fit_on_samples(cls):
 
 def test_affinities_in_a_dict_are_never_taken_for_features():
     kernels = {"a": rbf_kernel(BLOBS[:, :3]), "b": rbf_kernel(BLOBS[:, 3:])}
-    with pytest.raises(ValueError, match='square and symmetric.*affinity="precomputed"'):
+    with pytest.raises(ValueError, match=r'square and symmetric.*affinity="precomputed"'):
         SimilarityFusion().fit_transform(kernels)
-    with pytest.raises(ValueError, match='square and symmetric.*affinity="precomputed"'):
+    with pytest.raises(ValueError, match=r'square and symmetric.*affinity="precomputed"'):
         SpectralSegmenter().fit(kernels["a"])
     cutter = SpectralSegmenter(affinity="precomputed", n_clusters=3)
     with pytest.raises(ValueError, match=r"one affinity.*SimilarityFusion"):

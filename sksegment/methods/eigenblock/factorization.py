@@ -102,7 +102,7 @@ def sparse_nmf(
 def factors_of(
     blocks: Array, track: Track, views: Any, settings: Any, rank: int | None = None
 ) -> Factors:
-    """Choose the rank unless it is given, and factor `blocks`, by the `NMF_CHECKS` of `settings`."""
+    """Factor `blocks` at this rank, or else at one chosen by the `NMF_CHECKS` of `settings`."""
     factor = partial(sparse_nmf, sparseness=settings.sparseness, random_state=settings.random_state)
     rank = rank or fixed_count("n_clusters", settings.n_clusters, track)
     if rank or settings.selection == "rank":
