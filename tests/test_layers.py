@@ -27,7 +27,7 @@ LAYERS = [
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 CONVENIENCES = {("segmentation", "formats"), ("segmentation", "display")}
 # Loading a pickle or a model file, running an old model's beat tracker, and forwarding old names.
-LOADERS = {(owner, "compat") for owner in ("_base", "formats", "features", "recipes", "__init__")}
+LOADERS = {(owner, "compat") for owner in "_base formats features metrics recipes __init__".split()}
 
 
 def test_imports_run_one_way():

@@ -131,3 +131,11 @@ def test_the_model_that_a_release_shipped_gives_its_results_and_its_beats(index)
     assert_same_sections(found, expected)
     assert_allclose(found.meter.beats, expected.meter.beats, atol=1e-3)
     assert_array_equal(found.meter.positions, expected.meter.positions)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=short_name)
+def test_a_pickled_search_keeps_its_scorer(release):
+    audio, truth = make_song(**contents(release)["songs"][0])
+    search = joblib.load(release / "own_search.joblib")
+    expected = metrics.evaluate(truth, search.predict([audio])[0])
+    assert search.score([audio], [truth]) == expected[search.scorer_.metric.args[0]]

@@ -36,10 +36,11 @@ _MOVED = {
     "estimators.spectral": {"SpectralSegmenter": ""},
     "estimators.structure_features": {"StructureFeatureSegmenter": ""},
     "estimators.subspace": {"SubspaceClusterer": ""},
+    "metrics.summary": {"_named": "compat.scorers.score_by_name"},
     "one_call": {"segment": ""},
     "recipes": {"segment": ""},
 }
-_STILL_THERE = {"recipes"}
+_STILL_THERE = {"recipes", "metrics.summary"}
 
 
 def forward_moved_names(module: str) -> Callable[[str], Any]:

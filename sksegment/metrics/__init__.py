@@ -10,6 +10,7 @@ case, and sampled every `frame_size` seconds. No score is ever NaN.
 from sksegment.metrics.boundaries import boundary_deviation, boundary_scores
 from sksegment.metrics.hierarchy import l_scores, meet_matrix
 from sksegment.metrics.labels import nce_scores, pairwise_scores, v_scores
+from sksegment.metrics.names import get_scorer_names
 from sksegment.metrics.scorers import get_scorer, make_scorer
 from sksegment.metrics.scores import Scores
 from sksegment.metrics.summary import compare_to_annotators, evaluate, oracle_score
@@ -21,6 +22,7 @@ __all__ = [
     "compare_to_annotators",
     "evaluate",
     "get_scorer",
+    "get_scorer_names",
     "l_scores",
     "make_scorer",
     "meet_matrix",

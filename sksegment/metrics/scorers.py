@@ -14,7 +14,7 @@ from sksegment.metrics.annotations import (
     as_segmentation,
     differ_in_length,
 )
-from sksegment.metrics.summary import Metric, as_metric
+from sksegment.metrics.names import Metric, as_metric
 from sksegment.segmentation import Segmentation
 from sksegment.track import ARRAY_RATE_ADVICE, Track, default_times
 
@@ -72,16 +72,28 @@ class Scorer:
             raise ValueError(f"X has {len(found)} tracks; y must list an annotation for each.")
         if sample_weight is not None and np.shape(sample_weight) != (len(found),):
             raise ValueError(f"X has {len(found)} tracks; give one sample_weight for each.")
-        combine = np.mean if self.annotators == "mean" else np.max
-        scores = []
-        for item, reference, estimate in zip(X, y, found, strict=True):
-            truths = annotators(reference, _frame_times(estimator, item, reference, estimate))
-            if not isinstance(estimate, Segmentation):
-                estimate = as_segmentation(estimate, default_times(len(estimate)))
-                _warn_of_frame_rate(truths[0], estimate)
-            each = [self.sign * self.metric(truth, estimate, **self.options) for truth in truths]
-            scores.append(combine(each))
+        scores = [
+            self.score_track(*as_pair(estimator, item, reference, estimate))
+            for item, reference, estimate in zip(X, y, found, strict=True)
+        ]
         return float(np.average(scores, weights=sample_weight))
+
+    def score_track(self, truths: list[Segmentation], estimate: Segmentation) -> float:
+        """Score one track's estimate against its annotators."""
+        measure = as_metric(self.metric)  # An old pickle's metric may return several numbers.
+        each = [self.sign * measure(truth, estimate, **self.options) for truth in truths]
+        return float(np.mean(each) if self.annotators == "mean" else np.max(each))
+
+
+def as_pair(
+    estimator: Any, item: Any, reference: Any, estimate: Any
+) -> tuple[list[Segmentation], Segmentation]:
+    """Return the annotations of one item of X, and the estimator's result, as Segmentations."""
+    truths = annotators(reference, _frame_times(estimator, item, reference, estimate))
+    if not isinstance(estimate, Segmentation):
+        estimate = as_segmentation(estimate, default_times(len(estimate)))
+        _warn_of_frame_rate(truths[0], estimate)
+    return truths, estimate
 
 
 def _warn_of_frame_rate(truth: Segmentation, of_array: Segmentation) -> None:
@@ -89,7 +101,7 @@ def _warn_of_frame_rate(truth: Segmentation, of_array: Segmentation) -> None:
         warn(
             f"An array lasts {of_array.duration:.1f} s, but its annotation {truth.duration:.1f} s, "
             f"so the score means little. {ARRAY_RATE_ADVICE}",
-            stacklevel=3,
+            stacklevel=5,
         )
 
 
@@ -107,7 +119,12 @@ def _frame_times(estimator: Any, item: Any, reference: Any, estimate: Any) -> An
 
 
 def make_scorer(
-    metric: Metric, *, greater_is_better: bool = True, annotators: str = "mean", **options: Any
+    metric: Metric,
+    *,
+    part: str | int | None = None,
+    greater_is_better: bool = True,
+    annotators: str = "mean",
+    **options: Any,
 ) -> Scorer:
     """Make a scorer for scikit-learn's searches from your own metric.
 
@@ -115,6 +132,9 @@ def make_scorer(
     ----------
     metric : callable
         A function ``metric(reference, estimate, **options)`` of two Segmentations.
+    part : str or int, optional
+        Which number counts, if the metric returns several: "precision", "recall" or "f", or a
+        position. The default is the F-measure.
     greater_is_better : bool, default=True
         False says that the metric is a loss, which is then negated, as in scikit-learn.
     annotators : {"mean", "best"}, default="mean"
@@ -138,7 +158,7 @@ def make_scorer(
     5.0
     """
     check_choice("annotators", annotators, ("mean", "best"))
-    measure = as_metric(metric)
+    measure = as_metric(metric, part)
     return Scorer(measure, options, 1 if greater_is_better else -1, annotators)
 
 
@@ -148,8 +168,7 @@ def get_scorer(name: str, *, annotators: str = "mean", **options: Any) -> Scorer
     Parameters
     ----------
     name : str
-        One of "boundary_f_0.5", "boundary_f_3", "pairwise_f", "nce_f", "v_measure", "l_measure",
-        "l_precision" and "l_recall".
+        One of `get_scorer_names`, such as "boundary_f_0.5" or "pairwise_recall".
     annotators : {"mean", "best"}, default="mean"
         Which score counts for a track that has several annotators.
     **options : dict

@@ -1,56 +1,42 @@
-"""The metrics by name, and comparisons built on them."""
+"""Several metrics at once, and comparisons built on them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from itertools import combinations
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_choice
+from sksegment.compat.moved_names import forward_moved_names
 from sksegment.metrics.annotations import annotators, as_segmentation
-from sksegment.metrics.boundaries import boundary_scores
-from sksegment.metrics.hierarchy import l_scores
-from sksegment.metrics.labels import nce_scores, pairwise_scores, v_scores
-from sksegment.metrics.scores import Scores
+from sksegment.metrics.names import NAMED, Metric, as_metric, scores_boundaries
 
-Metric: TypeAlias = Callable[..., float]
+__getattr__ = forward_moved_names(__name__)
 
-_METRICS: dict[str, tuple[Callable[..., Scores], str]] = {
-    "boundary_f_0.5": (partial(boundary_scores, window=0.5), "f"),
-    "boundary_f_3": (partial(boundary_scores, window=3.0), "f"),
-    "pairwise_f": (pairwise_scores, "f"),
-    "nce_f": (nce_scores, "f"),
-    "v_measure": (v_scores, "f"),
-    "l_measure": (l_scores, "f"),
-    "l_precision": (l_scores, "precision"),
-    "l_recall": (l_scores, "recall"),
-}
-
-
-def _named(name: str, reference: Any, estimate: Any, **options: Any) -> float:
-    function, field = _METRICS[name]
-    return float(getattr(function(reference, estimate, **options), field))
-
-
-def as_metric(metric: str | Metric) -> Metric:
-    """Look a metric up by name; a function stays as it is."""
-    if callable(metric):
-        return metric
-    check_choice("metric", metric, list(_METRICS))
-    return partial(_named, metric)
+_USUAL_NAMES = (
+    "boundary_f_0.5",
+    "boundary_f_3",
+    "pairwise_f",
+    "nce_f",
+    "v_measure",
+    "l_measure",
+    "l_precision",
+    "l_recall",
+)
 
 
 def evaluate(
     reference: Any,
     estimate: Any,
     *,
+    names: str | Iterable[str] | None = None,
     trim: bool = True,
     frame_size: float = 0.1,
     ends: str = "stretch",
 ) -> dict[str, float]:
-    """Compute every metric for one estimate.
+    """Compute several metrics for one estimate.
 
     Parameters
     ----------
@@ -58,6 +44,9 @@ def evaluate(
         The annotation. For a list with one for each annotator, the mean score is returned.
     estimate : Segmentation or frame labels
         The result to score. Frame labels count as 2 frames a second.
+    names : "all", str or iterable of str, optional
+        Any of `get_scorer_names`, or "all" of them. The default is the F-measures of the boundaries
+        and the labels, and the three parts of the L-measure.
     trim : bool, default=True
         Whether the start and the end of the track are left out of the boundaries.
     frame_size : float, default=0.1
@@ -80,16 +69,27 @@ def evaluate(
     >>> scores["boundary_f_0.5"], scores["boundary_f_3"]
     (0.5, 1.0)
     """
-    results = {
-        function: function(reference, estimate, trim=trim, ends=ends)
-        if isinstance(function, partial)
-        else function(reference, estimate, frame_size=frame_size, ends=ends)
-        for function in {function for function, _ in _METRICS.values()}
-    }
-    return {name: getattr(results[function], field) for name, (function, field) in _METRICS.items()}
+    if isinstance(names, str):
+        names = NAMED if names == "all" else [names]
+    results, scores = {}, {}
+    for name in _USUAL_NAMES if names is None else names:
+        check_choice("names", name, list(NAMED))
+        function, part = NAMED[name]
+        if function not in results:
+            option = {"trim": trim} if scores_boundaries(name) else {"frame_size": frame_size}
+            results[function] = function(reference, estimate, ends=ends, **option)
+        scores[name] = getattr(results[function], part)
+    return scores
 
 
-def oracle_score(reference: Any, estimate: Any, metric: str | Metric = "pairwise_f") -> float:
+def oracle_score(
+    reference: Any,
+    estimate: Any,
+    metric: str | Metric = "pairwise_f",
+    *,
+    part: str | int | None = None,
+    **options: Any,
+) -> float:
     """Score the best level of the estimate, chosen by looking at the reference.
 
     Parameters
@@ -99,7 +99,12 @@ def oracle_score(reference: Any, estimate: Any, metric: str | Metric = "pairwise
     estimate : Segmentation or frame labels
         The result to score. Frame labels count as 2 frames a second.
     metric : str or callable, default="pairwise_f"
-        One of the names that `evaluate` returns, or a function of (reference, estimate).
+        One of `get_scorer_names`, or a function of (reference, estimate).
+    part : str or int, optional
+        Which number counts, if the metric returns several: "precision", "recall" or "f", or a
+        position. The default is the F-measure.
+    **options : dict
+        Further arguments for the metric, such as ``trim=False`` for boundaries.
 
     Returns
     -------
@@ -114,7 +119,7 @@ def oracle_score(reference: Any, estimate: Any, metric: str | Metric = "pairwise
     >>> metrics.oracle_score(truth, found.replace(levels=[found, truth]))
     1.0
     """
-    measure, truths = as_metric(metric), annotators(reference)
+    measure, truths = partial(as_metric(metric, part), **options), annotators(reference)
     levels = as_segmentation(estimate).levels
     return max(float(np.mean([measure(truth, level) for truth in truths])) for level in levels)
 
@@ -129,7 +134,12 @@ class Agreement(NamedTuple):
 
 
 def compare_to_annotators(
-    references: Iterable[Any], estimates: Iterable[Any], metric: str | Metric = "l_measure"
+    references: Iterable[Any],
+    estimates: Iterable[Any],
+    metric: str | Metric = "l_measure",
+    *,
+    part: str | int | None = None,
+    **options: Any,
 ) -> Agreement:
     """Test whether an estimator agrees with annotators as they agree with each other.
 
@@ -142,7 +152,12 @@ def compare_to_annotators(
     estimates : iterable of Segmentation
         The estimate for each track.
     metric : str or callable, default="l_measure"
-        One of the names that `evaluate` returns, or a function of (reference, estimate).
+        One of `get_scorer_names`, or a function of (reference, estimate).
+    part : str or int, optional
+        Which number counts, if the metric returns several: "precision", "recall" or "f", or a
+        position. The default is the F-measure.
+    **options : dict
+        Further arguments for the metric, such as ``trim=False`` for boundaries.
 
     Returns
     -------
@@ -166,7 +181,8 @@ def compare_to_annotators(
     """
     from scipy.stats import ks_2samp
 
-    measure, tracks, found = as_metric(metric), [*map(annotators, references)], list(estimates)
+    measure = partial(as_metric(metric, part), **options)
+    tracks, found = [*map(annotators, references)], list(estimates)
     if len(tracks) != len(found):
         raise ValueError(f"{len(tracks)} tracks have {len(found)} estimates; give one for each.")
     between = [measure(a, b) for truths in tracks for a, b in combinations(truths, 2)]

@@ -129,3 +129,31 @@ def test_padding_is_mir_evals_way(a, b):
     ours = metrics.evaluate(a, b, trim=False, ends="pad")
     names = {"boundary_f_3": "F-measure@3.0", "pairwise_f": "Pairwise F-measure"}
     assert_allclose([ours[name] for name in names], [theirs[name] for name in names.values()])
+
+
+class Echo:
+    """An estimator whose input is its result."""
+
+    def predict(self, X):
+        return list(X)
+
+
+def test_a_metric_of_several_parts_counts_by_its_f_measure_or_by_the_part_that_is_chosen():
+    expected = metrics.pairwise_scores(CLEAN, ONE)
+
+    def triple(reference, estimate):
+        return tuple(metrics.pairwise_scores(reference, estimate))
+
+    for metric in (metrics.pairwise_scores, triple):
+        assert metrics.make_scorer(metric)(Echo(), [ONE], [CLEAN]) == expected.f
+        assert metrics.make_scorer(metric, part="recall")(Echo(), [ONE], [CLEAN]) == 1
+        assert metrics.oracle_score(CLEAN, ONE, metric) == expected.f < np.mean(expected)
+        assert metrics.oracle_score(CLEAN, ONE, metric, part=0) == expected.precision
+        found = metrics.compare_to_annotators([[CLEAN, CLEAN]], [ONE], metric)
+        assert found.estimate_scores.tolist() == [expected.f] * 2
+    with pytest.raises(ValueError, match=r"no part 'F'.*'recall'"):
+        metrics.oracle_score(CLEAN, ONE, triple, part="F")
+    with pytest.warns(UserWarning, match="2 numbers, whose mean is taken"):
+        metrics.oracle_score(CLEAN, ONE, metrics.boundary_deviation)
+    by_key = metrics.make_scorer(metrics.evaluate, part="pairwise_f")
+    assert by_key(Echo(), [ONE], [CLEAN]) == expected.f
