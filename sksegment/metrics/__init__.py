@@ -14,6 +14,7 @@ from sksegment.metrics.names import get_scorer_names
 from sksegment.metrics.scorers import get_scorer, make_scorer
 from sksegment.metrics.scores import Scores
 from sksegment.metrics.summary import compare_to_annotators, evaluate, oracle_score
+from sksegment.metrics.tree import t_scores
 
 __all__ = [
     "Scores",
@@ -29,5 +30,6 @@ __all__ = [
     "nce_scores",
     "oracle_score",
     "pairwise_scores",
+    "t_scores",
     "v_scores",
 ]

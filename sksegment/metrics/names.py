@@ -13,6 +13,7 @@ from sksegment.metrics.boundaries import boundary_scores
 from sksegment.metrics.hierarchy import l_scores
 from sksegment.metrics.labels import nce_scores, pairwise_scores, v_scores
 from sksegment.metrics.scores import Scores
+from sksegment.metrics.tree import t_scores
 
 Metric: TypeAlias = Callable[..., Any]
 
@@ -26,6 +27,7 @@ _FAMILIES: dict[Callable[..., Scores], str] = {
     nce_scores: "nce_precision nce_recall nce_f",
     v_scores: "v_precision v_recall v_measure",
     l_scores: "l_precision l_recall l_measure",
+    t_scores: "t_precision t_recall t_measure",
 }
 #: For each name, the function and the field of its result.
 NAMED = {

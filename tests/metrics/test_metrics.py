@@ -49,6 +49,21 @@ def test_l_scores_are_mir_evals(a, b, size):
     assert_allclose(metrics.l_scores(a, b, frame_size=size), expected, atol=1e-9, rtol=0)
 
 
+@settings(max_examples=30)
+@given(
+    hierarchies(),
+    hierarchies(),
+    st.sampled_from([0.3, 0.5]),
+    st.booleans(),
+    st.sampled_from([2.0, 15.0, None]),
+)
+def test_t_scores_are_mir_evals(a, b, size, transitive, window):
+    options = {"transitive": transitive, "window": window, "frame_size": size}
+    parts = [[level.intervals for level in h.levels] for h in (a, b)]
+    expected = mir_eval.hierarchy.tmeasure(*parts, **options)
+    assert_allclose(metrics.t_scores(a, b, **options), expected, atol=1e-9, rtol=0)
+
+
 def test_perfect_renamed_and_featureless_estimates():
     renamed = CLEAN.replace(labels="zyxy")
     assert metrics.evaluate(CLEAN, renamed) == pytest.approx(
