@@ -213,7 +213,15 @@ class Track:
         state = {"_columns": self._feature_names, "_pulse": self._pulse}
         return Track, (dict(self._views), self._times), (None, state)
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+    def __getstate__(self) -> dict[str, Any]:
+        # skops does not call the constructor, as pickle does, so it needs every argument.
+        given = {"views": dict(self._views), "times": self._times, **self._pulse._asdict()}
+        return given | {"feature_names": self._feature_names}
+
+    def __setstate__(self, state: dict[str, Any] | tuple[None, dict[str, Any]]) -> None:
+        if isinstance(state, dict):
+            Track.__init__(self, **state)
+            return
         feature_names = state[1]["_columns"]
         self._feature_names = None if feature_names is None else tuple(feature_names)
         self._pulse = Pulse.checked(*state[1]["_pulse"])

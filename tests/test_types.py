@@ -106,3 +106,24 @@ def test_sections_as_rows_as_a_table_and_as_a_document(tmp_path):
     bare = Segmentation([0, 4], "A")
     assert bare.sections == ((0, 4, "A", None, None, None, None),)
     assert list(bare.to_dataframe()) == list(table) and bare.to_dataframe()["bars"].dtype == float
+
+
+def test_a_track_and_a_segmentation_survive_skops():
+    skops = pytest.importorskip("skops.io")
+    meter = Meter(np.arange(8), np.arange(8) % 4 + 1)
+    track = Track(
+        {"x": np.eye(4, 2, dtype="f4")},
+        np.arange(5) * 2,
+        meter=meter,
+        position_confidence=np.linspace(0, 1, 8),
+        onsets=[0.5],
+        feature_names=["a", "b"],
+    )
+    flat = Segmentation([0, 4, 8], "AB", ["verse", "chorus"], confidence=[1, 0.5, 1])
+    song = flat.replace(levels=[Segmentation([0, 8], "A"), flat], meter=meter, metadata={"a": 1})
+    trusted = ["sksegment.track.Track", "sksegment.meter.Meter"]
+    trusted.append("sksegment.segmentation.Segmentation")
+    loaded = skops.loads(skops.dumps([track, song]), trusted=trusted)
+    assert loaded == [track, song]
+    assert (loaded[1].meter, loaded[1].metadata) == (meter, {"a": 1})
+    assert not loaded[0].views["x"].flags.writeable
