@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -152,6 +152,91 @@ class Segmentation:
             )
         starts = np.flatnonzero(np.r_[True, per_frame[1:] != per_frame[:-1]])
         return cls(np.r_[edges[starts], edges[-1]], letters(per_frame[starts].tolist()))
+
+    @classmethod
+    def from_intervals(cls, intervals: ArrayLike, labels: Any = None) -> Segmentation:
+        """Make sections from intervals and labels, as mir_eval holds them.
+
+        Gaps and overlaps are treated as in a file: a gap becomes a section with the label "".
+
+        Parameters
+        ----------
+        intervals : array of shape (n_sections, 2), or list of those
+            The start and the end of each section, in seconds. A list holds the levels of a
+            hierarchy, from coarse to fine.
+        labels : sequence of str, or list of those, optional
+            The label of each section. By default, all differ.
+
+        Returns
+        -------
+        Segmentation
+            The sections, which for a hierarchy are those of its first level.
+        """
+        from sksegment.formats import objects
+
+        return objects.from_intervals(intervals, labels)
+
+    @classmethod
+    def from_dataframe(cls, table: Any, *, duration: float | None = None) -> Segmentation:
+        """Make sections from a table with a row for each, such as that of `to_dataframe`.
+
+        Parameters
+        ----------
+        table : pandas or polars DataFrame
+            Its columns are known by their names, as in a CSV file: "start" or "time", "end" or
+            "duration", "label" or "value", and the like.
+        duration : float, optional
+            The recording's length in seconds. It ends the last section if there are only starts.
+
+        Returns
+        -------
+        Segmentation
+            The sections.
+        """
+        from sksegment.formats import objects
+
+        return objects.from_dataframe(table, duration)
+
+    @classmethod
+    def from_dict(cls, document: Any, *, duration: float | None = None) -> Segmentation:
+        """Make sections from the result of `to_dict`, or from any JSON that `read` knows.
+
+        Parameters
+        ----------
+        document : dict
+            That content. It may also have just "labels", and "boundaries" or "intervals".
+        duration : float, optional
+            The recording's length in seconds. It ends the last section if there are only starts.
+
+        Returns
+        -------
+        Segmentation
+            The sections.
+        """
+        from sksegment.formats import files, objects
+
+        return files.choose_annotator(objects.from_dict(document, duration), None, "The dict")
+
+    @classmethod
+    def from_jams(cls, source: Any, *, annotator: int | str | None = None) -> Segmentation:
+        """Make sections from an object of the package jams.
+
+        Parameters
+        ----------
+        source : jams.JAMS, jams.Annotation, dict or path
+            A whole document, or one annotation of sections.
+        annotator : int or str, optional
+            Which annotator to take, if there are several: a name, or a position from 0. By default
+            the first is taken, with a warning.
+
+        Returns
+        -------
+        Segmentation
+            The sections, with any levels, function labels and beats.
+        """
+        from sksegment.formats import files, objects
+
+        return files.choose_annotator(objects.from_jams(source), annotator, "The JAMS object")
 
     @property
     def boundaries(self) -> Array:
@@ -344,9 +429,9 @@ class Segmentation:
     @classmethod
     def read(
         cls,
-        path: str | os.PathLike[str],
+        path: str | os.PathLike[str] | IO[Any],
         *,
-        annotator: int | None = None,
+        annotator: int | str | None = None,
         encoding: str | None = None,
         duration: float | None = None,
         frame_rate: float | None = None,
@@ -355,11 +440,11 @@ class Segmentation:
 
         Parameters
         ----------
-        path : str or path-like
-            The name of the file.
-        annotator : int, optional
-            Which annotator to read from a file that has several, counted from 0. By default the
-            first is read, with a warning.
+        path : str, path-like or open file
+            The name of the file, or a file that is open as text or as bytes.
+        annotator : int or str, optional
+            Which annotator to read from a file that has several: a name, or a position from 0. By
+            default the first is read, with a warning.
         encoding : str, optional
             The code page of the text, such as "cp1251". UTF-8, UTF-16 and Windows-1252 need none.
         duration : float, optional

@@ -24,7 +24,7 @@ from sksegment.formats import (
     subtitles,
 )
 from sksegment.formats.shared.sections import Context
-from sksegment.formats.shared.text import named, read_text, warn_of
+from sksegment.formats.shared.text import Source, name_of, named, read_text, warn_of
 from sksegment.segmentation import Segmentation
 
 # In the order in which a file is preferred where a recording has several.
@@ -54,7 +54,7 @@ _FORMAT_BY_SUFFIX = {"mid": "midi", "xml": "rekordbox"}
 
 
 def read_all(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
     encoding: str | None = None,
     duration: float | None = None,
@@ -64,8 +64,8 @@ def read_all(
 
     Parameters
     ----------
-    path : str or path-like
-        The name of the file.
+    path : str, path-like or open file
+        The name of the file, or a file that is open as text or as bytes.
     encoding : str, optional
         The code page of the text, such as "cp1251". UTF-8, UTF-16 and Windows-1252 need none.
     duration : float, optional
@@ -107,9 +107,9 @@ def read_all(
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
-    annotator: int | None = None,
+    annotator: int | str | None = None,
     encoding: str | None = None,
     duration: float | None = None,
     frame_rate: float | None = None,
@@ -118,11 +118,11 @@ def read(
 
     Parameters
     ----------
-    path : str or path-like
-        The name of the file.
-    annotator : int, optional
-        Which annotator to read from a file that has several, counted from 0. By default the first
-        is read, with a warning.
+    path : str, path-like or open file
+        The name of the file, or a file that is open as text or as bytes.
+    annotator : int or str, optional
+        Which annotator to read from a file that has several: a name, or a position from 0. By
+        default the first is read, with a warning.
     encoding : str, optional
         The code page of the text, such as "cp1251". UTF-8, UTF-16 and Windows-1252 need none.
     duration : float, optional
@@ -142,13 +142,26 @@ def read(
     ('A', 'B', 'C', 'A', 'B')
     """
     found = read_all(path, encoding=encoding, duration=duration, frame_rate=frame_rate)
+    return choose_annotator(found, annotator, name_of(path))
+
+
+def choose_annotator(
+    found: list[Segmentation], annotator: int | str | None, source: str
+) -> Segmentation:
+    """Return the annotation with this name or position, or else the first, with a warning."""
+    names = [each.metadata.get(jams.ANNOTATOR) for each in found]
     if annotator is None and len(found) > 1:
         warn(
-            f"{path} has {len(found)} annotators; reading the first. Choose one with annotator= "
+            f"{source} has {len(found)} annotators; reading the first. Choose one with annotator= "
             "(--annotator), or use sksegment.formats.read_all."
         )
-    if not 0 <= (annotator or 0) < len(found):
-        raise ValueError(f"{path} has no annotator {annotator}; use 0 to {len(found) - 1}.")
+    if isinstance(annotator, str) and names.count(annotator) == 1:
+        return found[names.index(annotator)]
+    if isinstance(annotator, str) or not 0 <= (annotator or 0) < len(found):
+        by_name = "".join(f", or {name!r}" for name in names if name and names.count(name) == 1)
+        raise ValueError(
+            f"{source} has no annotator {annotator!r}; use 0 to {len(found) - 1}{by_name}."
+        )
     return found[annotator or 0]
 
 

@@ -13,6 +13,8 @@ from sksegment.formats.shared.text import MAX_LEVELS
 from sksegment.meter import Meter
 from sksegment.segmentation import Segmentation, with_functions
 
+#: The key in a result's metadata for the name of its annotator.
+ANNOTATOR = "annotator"
 _BEAT_NAMESPACES = ("beat", "beat_position")
 _SALAMI_ROLES = {
     "segment_salami_upper": "sections",
@@ -175,6 +177,9 @@ def _combined(group: dict[str, Any], context: Context) -> Segmentation:
     if levels and "levels" not in parts:
         levels = [top, *levels]
     notes = (group[role].get("sandbox") or {}).get("sksegment_metadata")
+    who = (group[role].get("annotation_metadata") or {}).get("annotator")
+    if isinstance(who, dict) and who.get("name") not in (None, ""):
+        notes = {ANNOTATOR: str(who["name"]), **(notes or {})}
     return top.replace(levels=[level.with_end(top.duration) for level in levels], metadata=notes)
 
 

@@ -1,5 +1,7 @@
 """Telling the format of an annotation from its text, and calling that format's reader."""
 
+from typing import Any
+
 from sksegment.formats import (
     aist,
     allin1,
@@ -31,7 +33,9 @@ _TYPED_FORMS = (sonic_annotator, ranges, starts)
 
 def parse(text: str, context: Context) -> list[Segmentation]:
     """Return each annotator's sections from the text of a file of any known format."""
-    return _from_json(text, context) if is_json(text) else [_from_text(text, context)]
+    if is_json(text):
+        return from_document(records.parse_document(text), context)
+    return [_from_text(text, context)]
 
 
 def _from_text(text: str, context: Context) -> Segmentation:
@@ -55,8 +59,8 @@ def _from_text(text: str, context: Context) -> Segmentation:
     return table.from_table(cells, context)
 
 
-def _from_json(text: str, context: Context) -> list[Segmentation]:
-    document = records.parse_document(text)
+def from_document(document: Any, context: Context) -> list[Segmentation]:
+    """Return each annotator's sections from parsed JSON of any known layout."""
     with json_fields():
         if isinstance(document, dict) and document.get("format") == json.FORMAT:
             return [json.from_document(document)]

@@ -1,7 +1,8 @@
 """Scores of an estimate against a reference.
 
-Every function takes ``(reference, estimate)``: Segmentations, or frame labels at 2 a second.
-A list of Segmentations as the reference stands for several annotators, and gives their mean.
+Every function takes ``(reference, estimate)``: Segmentations, files, mir_eval's pairs of
+``(intervals, labels)``, data frames, JAMS objects, or frame labels at 2 a second.
+A list of annotations as the reference stands for several annotators, and gives their mean.
 The estimate is cut or stretched to the reference's end; with ``ends="pad"``, one that ends early
 gets one more section instead, as in mir_eval. Labels are compared without regard to
 case, and sampled every `frame_size` seconds. No score is ever NaN.

@@ -10,44 +10,65 @@ from sksegment._base.arrays import Array
 from sksegment._base.atomic_files import not_found
 from sksegment._base.parameters import check_choice
 from sksegment.exceptions import warn
-from sksegment.formats import read, read_all
+from sksegment.formats import objects, read, read_all
 from sksegment.formats.files import ANNOTATION_SUFFIXES
 from sksegment.segmentation import Segmentation, codes
 from sksegment.track import default_times
 
 
 def as_segmentation(value: Any, times: Array | None = None) -> Segmentation:
-    """Accept a Segmentation, its file, or frame labels between `times` (2 a second by default)."""
+    """Accept sections in any form, or frame labels between `times` (2 a second by default)."""
     if isinstance(value, Segmentation):
         return value
     if isinstance(value, str | os.PathLike):
         return read(value, duration=None if times is None else times[-1])
+    if objects.are_labelled_intervals(value):
+        return objects.from_intervals(*value)
+    if objects.is_jams(value):
+        return Segmentation.from_jams(value)
+    if _is_table(value):
+        return objects.from_dataframe(value, None if times is None else times[-1])
     labels = np.asarray(value)
     if labels.ndim != 1 or not len(labels) or isinstance(labels[0], Segmentation):
         raise ValueError(
-            f"Expected a Segmentation, an annotation file or a label for each frame, not "
-            f"{type(value).__name__} of shape {labels.shape}."
+            f"Expected a Segmentation, an annotation file, (intervals, labels) or a label for each "
+            f"frame, not {type(value).__name__} of shape {labels.shape}."
         )
     return Segmentation.from_frames(labels, default_times(len(labels)) if times is None else times)
+
+
+def _is_table(value: Any) -> bool:
+    return len(getattr(value, "columns", ())) > 1
+
+
+def _holds_sections(value: Any) -> bool:
+    """Tell whether this is one annotation in memory, which has its own times."""
+    is_known = isinstance(value, Segmentation) or _is_table(value) or objects.is_jams(value)
+    return is_known or objects.are_labelled_intervals(value)
 
 
 def annotators(reference: Any, times: Array | None = None) -> list[Segmentation]:
     """Return one track's references: a single one, or a list with one for each annotator."""
     if isinstance(reference, str | os.PathLike):
         return read_all(reference, duration=None if times is None else times[-1])
-    if isinstance(reference, list | tuple) and not are_frame_labels(reference):
+    if objects.is_jams(reference):
+        return objects.from_jams(reference)
+    is_several = isinstance(reference, list | tuple) and not _holds_sections(reference)
+    if is_several and not are_frame_labels(reference):
         return [truth for each in reference for truth in annotators(each, times)]
     return [as_segmentation(reference, times)]
 
 
 def are_frame_labels(reference: Any) -> bool:
-    """Tell whether a reference is neither a Segmentation nor a file, nor a list of those."""
+    """Tell whether a reference is neither sections nor a file, nor a list of those."""
+    if _holds_sections(reference):
+        return False
     if isinstance(reference, list | tuple) and reference:
         first = reference[0]
         # A list of texts is a list of labels, unless they are the names of annotation files.
         names_a_file = isinstance(first, str) and first.lower().endswith(ANNOTATION_SUFFIXES)
-        return not (names_a_file or isinstance(first, Segmentation | os.PathLike))
-    return not isinstance(reference, Segmentation | str | os.PathLike)
+        return not (names_a_file or isinstance(first, os.PathLike) or _holds_sections(first))
+    return not isinstance(reference, str | os.PathLike)
 
 
 def paired(
@@ -70,6 +91,10 @@ def paired(
 
 def _unless_times(value: Any, as_times: bool) -> Any:
     """Read a rising list of numbers as boundary times, where frame labels would make no sense."""
+    if not are_frame_labels(value):
+        return value
+    if as_times and objects.are_intervals(value):
+        return objects.from_intervals(value)
     numbers = np.asarray(value)
     if numbers.dtype.kind not in "iuf" or numbers.ndim != 1 or len(numbers) < 2:
         return value

@@ -10,13 +10,16 @@ import stat
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
 from sksegment._base.appearance import parse_time
 from sksegment._base.atomic_files import not_found
-from sksegment.exceptions import FormatError, FormatWarning, warn
+from sksegment.exceptions import FormatError, FormatWarning, warn, warn_of_no_effect
+
+#: The path of a file, or a file that is open as text or as bytes.
+Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 MAX_BYTES = 32 << 20
 MAX_NESTING = 32
@@ -59,24 +62,32 @@ class MissingEndError(FormatError):
     """`NoEndError` as users see it, which a caller who knows the length can mend."""
 
 
-def named(path: str | os.PathLike[str], error: ValueError) -> FormatError:
+def name_of(source: Source) -> str:
+    """Return what to call a file in a message."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "the open file"
+
+
+def named(path: Source, error: ValueError) -> FormatError:
     """Return the error as users see it: file, line, cause."""
     line = f", line {error.line}" if isinstance(error, LineError) and error.line else ""
     kind = MissingEndError if isinstance(error, NoEndError) else FormatError
-    return kind(f"{os.fspath(path)}{line}: {error}")
+    return kind(f"{name_of(path)}{line}: {error}")
 
 
-def warn_of(path: str | os.PathLike[str], doubts: list[LineError]) -> None:
+def warn_of(path: Source, doubts: list[LineError]) -> None:
     """Warn of the first few, by file and line, and count the rest."""
     for doubt in doubts[:_MAX_WARNINGS]:
         warn(str(named(path, doubt)), FormatWarning, stacklevel=3)
     if len(doubts) > _MAX_WARNINGS:
-        more = f"{os.fspath(path)}: and {len(doubts) - _MAX_WARNINGS:,} more such doubts."
+        more = f"{name_of(path)}: and {len(doubts) - _MAX_WARNINGS:,} more such doubts."
         warn(more, FormatWarning, stacklevel=3)
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """Return the text, whatever its encoding, with ``\\n`` for every line end."""
+def _bytes_of(path: str | os.PathLike[str]) -> bytes | None:
+    """Return a file's content, or None if its size is past the limit."""
     try:
         status = os.stat(path)
     except FileNotFoundError:
@@ -86,7 +97,33 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     with open(path, "rb") as file:
         # A pipe has no size; a file's own spares us a buffer as large as the limit.
         size = status.st_size if stat.S_ISREG(status.st_mode) and status.st_size else MAX_BYTES
-        data = file.read(size + 1) if status.st_size <= MAX_BYTES else None
+        return file.read(size + 1) if status.st_size <= MAX_BYTES else None
+
+
+def _rest_of(file: IO[Any]) -> bytes | str:
+    """Return what is left of an open file, up to just past the limit."""
+    try:
+        parts = [file.read(MAX_BYTES + 1)]
+        room = MAX_BYTES + 1 - len(parts[0])
+        while parts[-1] and room:  # A pipe or a socket may give less than is asked for.
+            parts.append(file.read(room))
+            room -= len(parts[-1])
+    except UnicodeError:
+        raise ValueError('it was opened in the wrong encoding; open it with "rb".') from None
+    if not parts[0]:
+        raise ValueError("nothing is left to read; if it was read before, call seek(0).")
+    content: bytes | str = parts[0][:0].join(parts)
+    return content
+
+
+def read_text(path: Source, encoding: str | None = None) -> str:
+    """Return the text, whatever its encoding, with ``\\n`` for every line end."""
+    source: Any = path
+    data = _rest_of(source) if hasattr(source, "read") else _bytes_of(source)
+    if isinstance(data, str):
+        if encoding is not None:
+            warn_of_no_effect("encoding", 'on a file that is open as text; open it with "rb"')
+        data, encoding = data.encode(errors="replace"), None
     if data is not None and data.startswith(b"\x1f\x8b"):  # gzip, as in .jamz.
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
