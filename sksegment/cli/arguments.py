@@ -229,6 +229,8 @@ def jobs(text: str) -> int:
     return -1 if text == "-1" else count(text)
 
 
-def index(text: str) -> int:
-    """Parse a whole number from 0."""
-    return 0 if text == "0" else count(text)
+def annotator(text: str) -> int | str:
+    """Parse a position from 0, or else take the text as a name."""
+    if re.fullmatch(r"-\d+", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a position from 0 nor a name")
+    return int(text) if text.isdecimal() else text

@@ -8,7 +8,7 @@ from sksegment._run import batch
 from sksegment._run.comparison import Summary, summarized, try_methods
 from sksegment._run.methods import METHODS, OPTIONS
 from sksegment.cli.messages import Progress, UsageError, emit, say
-from sksegment.datasets import load_folder
+from sksegment.cli.running import annotated_folder
 
 _FEWEST_TRACKS = 6
 
@@ -25,9 +25,7 @@ def run(args: Namespace) -> int:
             raise UsageError(f"--{name} has no effect on {', '.join(plain)}; leave it out.")
         if plain:
             say(f"warning: --{name} has no effect on {', '.join(plain)}.")
-    songs = list(
-        zip(*load_folder(args.folder, args.annotations, encoding=args.encoding), strict=True)
-    )
+    songs = list(zip(*annotated_folder(args), strict=True))
     task, tracks = partial(try_methods, methods, options), {}
     with batch.workers(None), Progress(len(songs), hidden=args.quiet) as progress:
         for outcome in batch.run(task, songs, args.jobs or 1, ordered=True):

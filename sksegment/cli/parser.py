@@ -226,6 +226,13 @@ def _add_annotated_folder(parser: Parser) -> None:
     add = parser.group("input")
     add("folder", metavar="FOLDER", help="audio, with annotations of the same names")
     add("--annotations", metavar="DIR", help="their folder, if they are not beside the audio")
+    add("--suffix", metavar="TEXT", help="which set of annotations, such as .jams or _second.lab")
+    add(
+        "--annotator",
+        type=arguments.annotator,
+        metavar="N",
+        help="which of several: from 0, or a name",
+    )
     _add_encoding(add)
 
 
@@ -303,7 +310,12 @@ def _convert(parser: Parser) -> str:
     )
     add("--frame-rate", type=arguments.frame_rate, metavar="N", help="for video timecodes")
     add("--beats", metavar="FILE", help="add these beats and bars to the sections")
-    add("--annotator", type=arguments.index, metavar="N", help="which of several, from 0")
+    add(
+        "--annotator",
+        type=arguments.annotator,
+        metavar="N",
+        help="which of several: from 0, or a name",
+    )
     _add_encoding(add)
     add = parser.group("output")
     add("second", nargs="?", metavar="OUTPUT", help="the same as -o")

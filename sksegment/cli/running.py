@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from sksegment._run import batch
@@ -13,7 +14,7 @@ from sksegment.cli.library import Job, plan
 from sksegment.cli.messages import Progress, UsageError, detail, report, say
 from sksegment.cli.parser import FORMATS, STEADY
 from sksegment.cli.streams import STANDARD_INPUT, STANDARD_STREAM, read_standard_input
-from sksegment.datasets.folder import Walk
+from sksegment.datasets.folder import Walk, load_folder
 from sksegment.formats.beats import read_counted_beats
 from sksegment.formats.files import format_of
 from sksegment.formats.model import load_model
@@ -153,3 +154,9 @@ def _about(job: Job, message: str) -> str:
 def _skipped(kinds: Counter[str]) -> str:
     commonest = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common(8))
     return f"{kinds.total()} skipped ({commonest}{', ...' * (len(kinds) > 8)})"
+
+
+def annotated_folder(args: Namespace) -> tuple[list[Path], list[Any]]:
+    """Return the recordings and the annotations that the flags of a command choose."""
+    choices = {name: getattr(args, name) for name in ("annotator", "suffix", "encoding")}
+    return load_folder(args.folder, args.annotations, **choices)

@@ -13,7 +13,7 @@ from sksegment._run import batch
 from sksegment._run.methods import DEFAULT_METHOD
 from sksegment.cli.messages import UsageError, detail, report, say
 from sksegment.cli.rendering import check_output
-from sksegment.datasets import load_folder
+from sksegment.cli.running import annotated_folder
 from sksegment.datasets.folder import walk
 from sksegment.formats.files import ANNOTATION_SUFFIXES
 from sksegment.formats.model import load_model
@@ -25,7 +25,7 @@ def run(args: Namespace) -> int:
     method = args.method or (load_model(saved).method if saved else DEFAULT_METHOD)
     if args.paper and method != "olda":
         raise UsageError("--paper needs --method olda.")
-    paths, annotations = load_folder(args.folder, args.annotations, encoding=args.encoding)
+    paths, annotations = annotated_folder(args)
     beside = walk(args.annotations or args.folder)
     label_files = [path for path in beside if path.suffix.lower() in ANNOTATION_SUFFIXES]
     check_output(args.output, [*paths, *label_files, saved], overwrite=args.overwrite)

@@ -15,7 +15,7 @@ from sksegment.audio.decode import Decoder
 from sksegment.audio.sources import is_audio_file
 from sksegment.exceptions import warn
 from sksegment.formats import read, read_all
-from sksegment.formats.files import ANNOTATION_SUFFIXES
+from sksegment.formats.files import ANNOTATION_SUFFIXES, choose_annotator
 from sksegment.formats.shared.text import MissingEndError
 from sksegment.segmentation import Segmentation, with_functions
 
@@ -97,7 +97,8 @@ def find_annotations(
     by_stem = {_stem(path, folder): path for path in files}
     used = {path: by_stem[_stem(path, folder)] for path in sorted(files)}
     warn_of_unpaired(
-        "files beside another annotation of the same name; move that one away to use them",
+        "files beside another annotation of the same name; move that one away to use them, or "
+        "choose a suffix",
         [f"{path} (for {other.name})" for path, other in used.items() if other != path],
     )
     groups: dict[str, list[Path]] = {}
@@ -150,12 +151,14 @@ def load_folder(
     audio: str | os.PathLike[str],
     annotations: str | os.PathLike[str] | None = None,
     *,
+    annotator: int | str | None = None,
+    suffix: str | None = None,
     encoding: str | None = None,
 ) -> tuple[list[Path], list[Any]]:
     """Pair audio files with annotations of the same stem, in a folder and its subfolders.
 
     ``NAME.fine.lab`` becomes a finer level, and ``NAME.functions.lab`` the function labels. A
-    warning names what could not be paired.
+    warning names what could not be paired, and any choice that was made for you.
 
     Parameters
     ----------
@@ -163,6 +166,12 @@ def load_folder(
         The folder of audio.
     annotations : path, optional
         The folder of annotations, if they do not lie beside the audio.
+    annotator : int or str, optional
+        Which annotator to take from each file: a name, or a position from 0. A file that lacks that
+        one is left out. By default, all are kept.
+    suffix : str, optional
+        Which set of annotations to take, where a recording has several files: what follows the
+        recording's stem, such as ".jams", ".fine.lab" or "_second.txt".
     encoding : str, optional
         The code page of the text, such as "cp1251". UTF-8, UTF-16 and Windows-1252 need none.
 
@@ -171,7 +180,8 @@ def load_folder(
     X : list of Path
         The audio files.
     y : list of Segmentation
-        Their annotations. An item is a list where a file has several annotators.
+        Their annotations. An item is a list where a file has several annotators. The `metadata` of
+        each names its "annotation_file", and its "annotator" if the file does.
 
     Examples
     --------
@@ -181,7 +191,11 @@ def load_folder(
     ('song0.wav', ('A', 'B', 'A'))
     """
     recordings = {path: _stem(path, audio) for path in walk(audio) if is_audio_file(path)}
-    groups = find_annotations(audio if annotations is None else annotations, {*recordings.values()})
+    folder = audio if annotations is None else annotations
+    if suffix is None:
+        groups = find_annotations(folder, {*recordings.values()})
+    else:
+        groups = _annotations_ending_in(folder, {*recordings.values()}, suffix)
     paired: dict[str, Path] = {}
     for path, stem in recordings.items():
         # The first is the name that a batch gives where song.mp3 lies beside song.flac.
@@ -191,7 +205,8 @@ def load_folder(
     if not paired:
         raise ValueError(
             f"{audio}: found {len(recordings)} audio files and {len(groups)} annotations, but no "
-            "pair. Name them alike, such as song.mp3 and song.lab."
+            f"pair. Name them alike, such as song.mp3 and song{suffix or '.lab'}, or give what "
+            'follows the stem as suffix= (--suffix), such as "_second.lab".'
         )
     used = set(paired.values())
     warn_of_unpaired(
@@ -200,9 +215,57 @@ def load_folder(
     warn_of_unpaired(
         "annotations with no audio", [str(groups[k][0]) for k in groups if k not in paired]
     )
-    # Absolute, since a worker may have started in another folder.
-    sources = [path.absolute() for path in paired.values()]
-    return sources, [
-        read_annotation(groups[key], encoding, partial(audio_duration, path))
-        for key, path in paired.items()
-    ]
+    numbered = [key for key in paired if any(_is_numbered(path) for path in groups[key][1:])]
+    if numbered:
+        warn(
+            f"Numbered files such as {groups[numbered[0]][-1]} are read as the levels of one "
+            'hierarchy. If they are by different annotators, choose one, as with suffix=".1.lab".'
+        )
+    X, y, missing = [], [], []
+    for key, path in paired.items():
+        found = read_annotation(groups[key], encoding, partial(audio_duration, path))
+        note = {"annotation_file": groups[key][0].name}
+        found = [each.replace(metadata=each.metadata | note) for each in _listed(found)]
+        if annotator is not None:
+            try:
+                found = [choose_annotator(found, annotator, str(groups[key][0]))]
+            except ValueError as error:
+                missing.append((str(groups[key][0]), error))
+                continue
+        X.append(path.absolute())  # Absolute, since a worker may have started in another folder.
+        y.append(found if len(found) > 1 else found[0])
+    if not X:
+        raise missing[0][1]
+    warn_of_unpaired(f"files with no annotator {annotator!r}", [name for name, _ in missing])
+    if n_several := sum(isinstance(truth, list) for truth in y):
+        warn(
+            f"{n_several} of {len(y)} files have several annotators. All are kept, and a score is "
+            "their mean; choose one with annotator= (--annotator)."
+        )
+    return X, y
+
+
+def _listed(found: Segmentation | list[Segmentation]) -> list[Segmentation]:
+    return found if isinstance(found, list) else [found]
+
+
+def _is_numbered(path: Path) -> bool:
+    return Path(path.stem).suffix[1:].isdecimal()
+
+
+def _annotations_ending_in(
+    folder: str | os.PathLike[str], stems: Collection[str], suffix: str
+) -> dict[str, list[Path]]:
+    """Return what `find_annotations` does, for one set of files."""
+    suffix = f".{suffix}" if f".{suffix}".lower() in ANNOTATION_SUFFIXES else suffix
+    if suffix.lower() in ANNOTATION_SUFFIXES:
+        return find_annotations(folder, stems, [suffix.lower()])
+    names = {
+        unicodedata.normalize("NFC", path.relative_to(folder).as_posix()): path
+        for path in walk(folder)
+    }
+    return {
+        name[: -len(suffix)]: [path]
+        for name, path in names.items()
+        if name.lower().endswith(suffix.lower())
+    }

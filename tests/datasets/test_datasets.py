@@ -1,8 +1,11 @@
+import json
+import warnings
+
 import numpy as np
 import pytest
 
 import sksegment
-from sksegment import Segmentation
+from sksegment import Segmentation, formats
 from sksegment.datasets import load_folder, make_corpus, make_song, make_track
 from tests.support import CLEAN
 
@@ -50,3 +53,34 @@ def test_a_made_corpus_loads_and_never_replaces_a_file(tmp_path):
     assert sksegment.segment(audio[1]).labels == truths[1].labels == tuple("ABACB")
     with pytest.raises(ValueError, match="not empty"):
         make_corpus(tmp_path / "new")
+
+
+def test_load_folder_chooses_a_set_or_an_annotator_and_says_what_it_chose(tmp_path):
+    first, second = Segmentation([0, 9, 20], "AB"), Segmentation([0, 5, 20], "xy")
+    for stem, songs in (("a", [first, second]), ("b", [first])):
+        (tmp_path / f"{stem}.wav").touch()
+        document = json.loads(formats.dumps(first, "jams"))
+        document["annotations"] = [
+            json.loads(formats.dumps(song, "jams"))["annotations"][0]
+            | {"annotation_metadata": {"annotator": {"name": f"annotator {number}"}}}
+            for number, song in enumerate(songs, 1)
+        ]
+        (tmp_path / f"{stem}.jams").write_text(json.dumps(document))
+    with pytest.warns(UserWarning, match="1 of 2 files have several annotators. All are kept"):
+        assert load_folder(tmp_path)[1] == [[first, second], first]
+    assert load_folder(tmp_path, annotator=0)[1] == [first, first]
+    with pytest.warns(UserWarning, match=r"no annotator 'annotator 2'.*b\.jams"):
+        X, (truth,) = load_folder(tmp_path, annotator="annotator 2")
+    assert (X, truth) == ([tmp_path / "a.wav"], second)
+    assert truth.metadata == {"annotator": "annotator 2", "annotation_file": "a.jams"}
+    with pytest.raises(ValueError, match="no annotator 'nobody'"):
+        load_folder(tmp_path, annotator="nobody")
+
+    for stem in "ab":
+        first.write(tmp_path / f"{stem}.lab")
+        second.write(tmp_path / f"{stem}.2.lab")
+    with warnings.catch_warnings(action="error"):
+        assert load_folder(tmp_path, suffix=".2.lab")[1] == [second, second]
+        assert load_folder(tmp_path, suffix="jams", annotator=0)[1] == [first, first]
+    with pytest.warns(UserWarning, match="read as the levels of one hierarchy"):
+        load_folder(tmp_path, suffix=".lab")
