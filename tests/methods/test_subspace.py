@@ -219,3 +219,11 @@ def test_small_directions_that_change_slowly_are_not_taken_for_noise():
     clean = make_track("ABACABA", noise=0)[0].views["mfcc"]
     drift = ndimage.gaussian_filter1d(np.random.default_rng(0).normal(size=clean.shape), 3, axis=0)
     assert SubspaceClusterer(method="low_rank").fit(clean + drift).lam_ == 1.1
+
+
+def test_one_cluster_from_equation_8_comes_with_a_tau_that_gives_more():
+    frames = subspaces(0, 0.2)
+    with pytest.warns(UserWarning, match="equation 8 finds one cluster") as caught:
+        assert SubspaceClusterer(tau=0.001, **PLAIN).fit(frames).n_clusters_ == 1
+    advised = float(str(caught[0].message).split("about ")[1].split(";")[0])
+    assert SubspaceClusterer(tau=advised, **PLAIN).fit(frames).n_clusters_ > 1

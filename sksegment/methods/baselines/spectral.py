@@ -19,7 +19,7 @@ from sksegment._input.parameters import (
     warn_of_unused,
 )
 from sksegment.base import BaseSegmenter, BaseTrackTransformer
-from sksegment.methods.subspace import estimate_n_clusters
+from sksegment.methods.subspace.steps import count_by_tau
 from sksegment.numerics import spectrum
 from sksegment.segmentation import Segmentation
 from sksegment.stages import samples
@@ -163,7 +163,7 @@ class SpectralSegmenter(BaseSegmenter, BaseTrackTransformer):
             random_state=self.random_state,
         )
         if count is None and self.tau is not None:
-            count = min(estimate_n_clusters(graph(), self.tau), self.max_clusters)
+            count = count_by_tau(graph(), self.tau, self.max_clusters)
         count = count or stages.choose_level(levels, mean_duration=self.mean_duration)
         if attributes is not None:
             attributes.update(affinity_matrix_=graph(), embedding_=eigenvectors.copy())
@@ -176,7 +176,7 @@ class SpectralSegmenter(BaseSegmenter, BaseTrackTransformer):
         graph = affinity_of(samples.as_track(views), None, self.affinity)
         count = None
         if self.tau is not None:
-            count = min(estimate_n_clusters(graph, self.tau), self.max_clusters)
+            count = count_by_tau(graph, self.tau, self.max_clusters)
         link = samples.neighbor_linker(
             views, dict.fromkeys(views, "cosine") if self.affinity == "cosine" else {}
         )

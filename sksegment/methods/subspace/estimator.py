@@ -385,8 +385,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         return lam if name == "lam" else tau
 
     def _count_by_tau(self, track: Track, affinity: Array) -> int:
-        count = steps.estimate_n_clusters(affinity, self._setting("tau", track))
-        return min(count, self.max_clusters)
+        return steps.count_by_tau(affinity, self._setting("tau", track), self.max_clusters)
 
     def _unused(self, track: Track) -> list[Unused]:
         is_direct = self.method == "ridge" or self.solver == "cvxpy"

@@ -5,6 +5,7 @@ from scipy import linalg
 
 from sksegment._base.arrays import Array, checked_affinity, checked_matrix
 from sksegment._input.parameters import WIDEST_WINDOW, checking, integer, number
+from sksegment.exceptions import warn
 from sksegment.numerics import spectrum
 from sksegment.numerics.frames import centred_unit_rows, moving_average, unit_rows
 
@@ -177,6 +178,20 @@ def estimate_n_clusters(affinity: Array, tau: float) -> int:
     values = np.abs(linalg.eigvalsh(laplacian))
     large = np.where(values >= tau, 1, np.log2(1 + (values / tau) ** 2))
     return max(1, len(laplacian) - round(float(large.sum())))
+
+
+def count_by_tau(affinity: Array, tau: float, max_clusters: int) -> int:
+    """Apply `estimate_n_clusters` up to a limit, and say why if it finds a single cluster."""
+    count = estimate_n_clusters(affinity, tau)
+    if count == 1 < len(affinity):
+        second = linalg.eigvalsh(spectrum.normalized_laplacian(affinity), subset_by_index=(1, 1))[0]
+        warn(
+            f"With tau={tau:g}, equation 8 finds one cluster, as the graph's second eigenvalue is "
+            f"{second:.2g}. A second cluster needs a tau of about {min(2, 1.6 * second):.2g}; "
+            "raise tau, or leave it out.",
+            stacklevel=5,
+        )
+    return min(count, max_clusters)
 
 
 def normalize_bands(affinity: Array) -> Array:
