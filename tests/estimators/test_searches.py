@@ -50,6 +50,8 @@ def test_a_search_on_one_track_or_on_rows_in_no_order():
     with warnings.catch_warnings(action="error"):
         search = selection.GridSearchCV(LaplacianSegmenter(), GRID, cv=[([0], [0])])
         assert search.fit(ARRAYS[:1], LABELS[:1]).best_params_ == {"n_clusters": 3}
+    # Each fold keeps its rows in their order, and is therefore segmented on its own.
+    with pytest.warns(UserWarning, match="segments this array on its own"):
         rows = SubspaceClusterer(smoothing=1, postprocess=False)
         folds = selection.KFold(2, shuffle=True, random_state=0)
         search = selection.GridSearchCV(rows, GRID, scoring="adjusted_rand_score", cv=folds)
