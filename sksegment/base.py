@@ -18,6 +18,10 @@ A class may also declare these attributes, all of which are optional:
     The number of columns that a transformer gives for an array, or None if it gives one for each
     frame. With it, the transformer has ``get_feature_names_out``.
 
+``views_read``
+    A method that names the views of a Track that are read, for a class that passes over some. A
+    warning then names the others, unless the user chose the views.
+
 A segmenter warns of an array whose rows show no order. One that has a parameter ``ordered`` is
 taken to handle such samples itself, and is a clusterer to scikit-learn.
 
@@ -47,7 +51,7 @@ from sksegment.exceptions import warn
 from sksegment.metrics import get_scorer
 from sksegment.metrics.annotations import differ_in_length
 from sksegment.segmentation import Segmentation, with_meter
-from sksegment.track import Track, pulse_of
+from sksegment.track import AFFINITY, Track, pulse_of, view_names
 
 __all__ = ["BaseSegmenter", "BaseTrackTransformer", "validate_annotated_tracks", "validate_tracks"]
 
@@ -82,6 +86,21 @@ class _BaseTrackEstimator(VersionedPickleMixin, BaseEstimator):  # type: ignore[
         refuse_symbols(self, params)
         super().set_params(**params)
         return self
+
+    def views_read(self, track: Track) -> list[str]:
+        """Name the views of a Track that this estimator reads. `fit` keeps them in ``views_``.
+
+        Parameters
+        ----------
+        track : Track
+            The features.
+
+        Returns
+        -------
+        list of str
+            By default, an affinity and the views that the parameter ``views`` names, or else all.
+        """
+        return [*view_names(track, getattr(self, "views", None)), *track.views.keys() & {AFFINITY}]
 
     def _extracted(self, X: Any) -> Any:
         """Return X with Tracks for its audio. A scorer needs them if y holds frame labels."""

@@ -258,7 +258,8 @@ def view_names(
     if chosen is None:
         present = [name for name in track.views if name != AFFINITY]
         return [name for name in preferred if name in present] or sorted(present)
-    return list(chosen) if np.iterable(chosen) and not isinstance(chosen, str) else [str(chosen)]
+    is_several = np.iterable(chosen) and not isinstance(chosen, str)
+    return [*map(str, chosen)] if is_several else [str(chosen)]
 
 
 def choose_views(

@@ -21,7 +21,7 @@ from sksegment._input.order import (
 )
 from sksegment._input.parameters import check_parameters
 from sksegment.audio.sources import is_audio
-from sksegment.exceptions import warn
+from sksegment.exceptions import NoEffectWarning, warn
 from sksegment.features.presets import FeatureSettings
 from sksegment.metrics.annotations import (
     annotators,
@@ -67,6 +67,8 @@ def validate_tracks(estimator: Any, X: Any, y: Any = None, *, reset: bool = True
     if not (tracks := _as_tracks(estimator, X, reset=reset)):
         raise ValueError("The collection is empty; fit needs at least one track.")
     estimator._fitted_lengths = frozenset(track.n_frames for track in tracks)
+    read = (name for track in tracks for name in estimator.views_read(track))
+    estimator.views_ = list(dict.fromkeys(read))
     if takes_samples(estimator):
         is_one_array = isinstance(tracks[0], ArrayTrack) and not is_collection(X)
         estimator._fitted_array = digest_of(tracks[0]) if is_one_array else None
@@ -242,6 +244,7 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
         tracks = [_as_track(estimator, X, reset)]
     for track in tracks:
         tables.check_magnitudes(track)
+        _warn_of_unread_views(estimator, track)
         if _is_precomputed(estimator) and not is_fitted_to_samples(estimator):
             tables.warn_of_distances(track)
     if named := [track.feature_names for track in tracks if track.feature_names is not None]:
@@ -253,6 +256,22 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
         if reset and len(set(named)) == 1:
             estimator.feature_names_in_ = np.array(expected, object)
     return tracks
+
+
+def _warn_of_unread_views(estimator: Any, track: Track) -> None:
+    """Warn of views that a method passes over, unless the user chose, or an affinity holds them."""
+    read = estimator.views_read(track)
+    if AFFINITY in track.views or not (unread := [v for v in track.views if v not in read]):
+        return
+    choices = [name for name in estimator.get_params(deep=False) if name.endswith("views")]
+    if all(getattr(estimator, name, None) is None for name in [*choices, "view_weights"]):
+        advice = f"; to choose the views, set {' or '.join(choices)}" if choices else ""
+        warn(
+            f"{type(estimator).__name__} reads only the views {read}, so {unread} "
+            f"ha{'s' if len(unread) == 1 else 've'} no effect{advice}.",
+            NoEffectWarning,
+            stacklevel=5,
+        )
 
 
 def _check_not_views(estimator: Any, tracks: list[Track]) -> None:

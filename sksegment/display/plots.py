@@ -326,7 +326,7 @@ class EmbeddingDisplay(_Image):
     >>> from sksegment import LaplacianSegmenter
     >>> from sksegment.display import EmbeddingDisplay
     >>> from sksegment.datasets import make_track
-    >>> track, truth = make_track("ABACABA")
+    >>> track, truth = make_track("ABACABA", views=["cqt", "mfcc"])
     >>> display = EmbeddingDisplay(LaplacianSegmenter().transform(track)).plot()
     """
 

@@ -241,8 +241,36 @@ def test_a_loaded_model_matters():
 )
 def test_a_parameter_without_effect_is_named(estimator, track, unused):
     with pytest.warns(NoEffectWarning, match=f": {unused}=.* has no effect") as caught:
+        warnings.filterwarnings("ignore", r"\w+ reads only the views")  # Those are tested below.
         getattr(estimator, "predict", getattr(estimator, "transform", None))(track)
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("estimator", [e for e in EVERY if hasattr(e, "predict")], ids=repr)
+@pytest.mark.usefixtures("short_training")
+def test_a_view_either_changes_the_result_or_is_named_as_unread(estimator):
+    source = make_track("ABAB", n_frames=20, views=["cqt", "mfcc", "crp"], noise=1)[0]
+    extra = make_track("AACC", n_frames=20, views=[*"uvwxyz"], noise=0, random_state=1)
+    track, truth = source.replace(views={**source.views, **extra[0].views}), extra[1]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fitted = clone(estimator).fit([track], [truth])
+    is_named = any(
+        "reads only" in str(each.message) and "'u'" in str(each.message) for each in caught
+    )
+    with warnings.catch_warnings(action="ignore"):
+        without = clone(estimator).fit([source], [truth]).predict(source)
+        assert is_named == ("u" not in fitted.views_) == (fitted.predict(track) == without)
+
+
+def test_the_views_that_were_read_are_kept_and_a_choice_needs_no_warning():
+    with pytest.warns(NoEffectWarning, match=r"\['chroma'\] has no effect.*repetition_views"):
+        assert LaplacianSegmenter().fit(X[0]).views_ == ["cqt", "mfcc"]
+    with warnings.catch_warnings(action="error"):
+        assert LaplacianSegmenter(repetition_views="chroma").fit(X).views_ == ["chroma", "mfcc"]
+        assert SNFSegmenter(view_weights={"cqt": 0}).fit(X).views_ == ["chroma", "mfcc"]
+        assert SpectralSegmenter().fit(FUSED).views_ == ["affinity"]
+    with pytest.warns(NoEffectWarning, match=r"\['flat'\] are constant"):
+        SNFSegmenter().predict(X[0].replace(views={**X[0].views, "flat": 0 * X[0].views["cqt"]}))
 
 
 def test_what_only_predict_reads_is_named_by_transform():
@@ -258,7 +286,7 @@ def test_an_empty_graph_warns_with_the_range_that_works(method, lam, works):
     with warnings.catch_warnings(action="ignore"):
         assert np.abs(SubspaceClusterer(method=method, lam=lam).fit(X[0]).coef_).max() < 1e-3
     with warnings.catch_warnings(action="error"):
-        SubspaceClusterer(method=method, lam=works).predict(X[0])
+        SubspaceClusterer(method=method, lam=works, views="mfcc").predict(X[0])
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ from sksegment.stages.levels import (
 )
 from sksegment.stages.selection import unused_in_levels
 from sksegment.stages.views import affinity_of, unused_in_affinity_of
-from sksegment.track import Track, fixed_count
+from sksegment.track import AFFINITY, Track, fixed_count
 
 
 class SpectralSegmenter(BaseSegmenter, BaseTrackTransformer):
@@ -198,6 +198,9 @@ class SpectralSegmenter(BaseSegmenter, BaseTrackTransformer):
             return samples.transform_samples(self, track, self._fit_samples)
         warn_of_unused(self, self._unused(track) + unused_on_transform(self))
         return stages.transform_pooled(self._embedding, track, self.max_frame_rate, self.max_frames)
+
+    def views_read(self, track: Track) -> list[str]:
+        return [AFFINITY] if AFFINITY in track.views else super().views_read(track)
 
     def _unused(self, track: Track) -> list[Unused]:
         in_levels = unused_in_levels(track, self.n_clusters, "entropy", self.tau)

@@ -252,6 +252,9 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
             design_rate=recipe.design_rate(track),
         )
 
+    def views_read(self, track: Track) -> list[str]:
+        return [*view_names(track, self.views, ["crp"]), *track.views.keys() & {AFFINITY}]
+
     def _unused(self, track: Track) -> list[Unused]:
         is_given, has_no_features = AFFINITY in track.views, list(track.views) == [AFFINITY]
         return [

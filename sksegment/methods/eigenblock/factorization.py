@@ -339,6 +339,12 @@ class NMFSegmenter(BaseSegmenter, BaseTrackTransformer):
         """The highest rank that the parameters allow."""
         return self.max_clusters if isinstance(self.n_clusters, str) else self.n_clusters
 
+    def views_read(self, track: Track) -> list[str]:
+        is_alone = AFFINITY in track.views and (
+            self.selection == "rank" or self.n_clusters != "auto"
+        )
+        return [AFFINITY] if is_alone else super().views_read(track)
+
     def _padded(self, activations: Array) -> Array:
         return np.pad(activations, ((0, 0), (0, self.n_features_out - activations.shape[1])))
 

@@ -241,6 +241,9 @@ class SelfSimilarity(BaseTrackTransformer):
             matrix if self.gabor_width is None else postprocess_affinity(matrix, self.gabor_width)
         )
 
+    def views_read(self, track: Track) -> list[str]:
+        return [AFFINITY] if AFFINITY in track.views else super().views_read(track)
+
     def _can_transpose(self, track: Track) -> bool:
         if AFFINITY in track.views or self.metric == "gaussian":
             return False

@@ -117,7 +117,7 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
     --------
     >>> from sksegment import LaplacianSegmenter
     >>> from sksegment.datasets import make_track
-    >>> track, truth = make_track("ABACABA")
+    >>> track, truth = make_track("ABACABA", views=["cqt", "mfcc"])
     >>> "".join(LaplacianSegmenter(n_clusters=3).predict(track).labels)
     'ABACABA'
     """
@@ -250,6 +250,10 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         """The features of the recipe, and any others that the parameters name."""
         own = FeatureSettings(**recipe.AUDIO_FEATURES)
         return own.with_views(self.repetition_views, self.local_views)._asdict()
+
+    def views_read(self, track: Track) -> list[str]:
+        harmony, timbre = self._view_names(track)
+        return list(dict.fromkeys([*harmony, *timbre, *track.views.keys() & {AFFINITY}]))
 
     def _view_names(self, track: Track) -> tuple[list[str], list[str]]:
         """Return the views in which repeats are found, and those that weight the path."""

@@ -39,7 +39,7 @@ from sksegment.numerics import spectrum
 from sksegment.rhythm.ellis import warn_if_on_tracked_beats
 from sksegment.segmentation import Segmentation
 from sksegment.stages.views import N_COORDINATES, affinity_coordinates, feature_names, with_affinity
-from sksegment.track import AFFINITY, Track, choose_views
+from sksegment.track import AFFINITY, Track, choose_views, view_names
 
 # These views tell a section from its repeats, which helps to cut and would spoil the labels.
 _NOT_FOR_LABELS = ("time", "repetition")
@@ -124,7 +124,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     --------
     >>> from sksegment import OLDATransformer
     >>> from sksegment.datasets import make_track
-    >>> track, truth = make_track("ABACABA")
+    >>> track, truth = make_track("ABACABA", views=["mfcc", "chroma"])
     >>> OLDATransformer(n_components=4).fit([track], [truth]).transform(track)
     <Track of 112.0 s in 224 frames; embedding: 4>
     """
@@ -282,6 +282,10 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         if (projection := self._projection()) is None:
             raise NotFittedError("The width follows the features; call fit first.")
         return len(projection.solved["components"]) + N_COORDINATES * self._follows_affinity
+
+    def views_read(self, track: Track) -> list[str]:
+        names = view_names(track, self.views, recipe.PAPER_VIEWS)
+        return [*names, *track.views.keys() & {AFFINITY}]
 
     def _views(self, track: Track, names: dict[str, Array]) -> dict[str, Array]:
         """Return the views to project, which must fit the `names` of a projection, if any."""

@@ -229,6 +229,7 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         # A tempogram spans nine seconds, so it cannot say where a boundary is.
         chosen = None if self.affinity == "precomputed" else self.views
         sharp = [name for name in view_names(pooled, chosen) if name != "tempogram"]
+        sharp = [name for name in sharp if name in self.views_read(pooled)]
         levels = stages.cluster_levels(
             pooled,
             eigenvectors,
@@ -270,6 +271,11 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         return stages.transform_pooled(
             self._embedding, track, self.max_frame_rate, self.max_frames, design_rate=DESIGN_RATE
         )
+
+    def views_read(self, track: Track) -> list[str]:
+        return [
+            name for name in super().views_read(track) if (self.view_weights or {}).get(name, 1)
+        ]
 
     def _unused(self, track: Track) -> list[Unused]:
         in_levels = unused_in_levels(track, self.n_clusters, self.selection)

@@ -13,12 +13,20 @@ from sksegment._input.arrays import could_be_affinity
 from sksegment._input.order import is_ordered
 from sksegment._input.parameters import Checks, Unused, choice, integer, number, warn_of_unused
 from sksegment.base import BaseTrackTransformer, validate_tracks
+from sksegment.exceptions import NoEffectWarning, warn
 from sksegment.methods.snf import points, recipe, steps
 from sksegment.methods.snf.recipe import AUTHORS_BANDWIDTH
 from sksegment.stages import samples
 from sksegment.stages.pooling import POOLING_CHECKS
 from sksegment.stages.views import affinity_rows, in_frames
-from sksegment.track import AFFINITY, ARRAY_VIEW, SHORTEST_TRACK_SECONDS, Track, choose_views
+from sksegment.track import (
+    AFFINITY,
+    ARRAY_VIEW,
+    SHORTEST_TRACK_SECONDS,
+    Track,
+    choose_views,
+    is_featureless,
+)
 
 DESIGN_RATE = 1 / recipe.FRAME_SECONDS
 _WIDEST_MEDIAN = 99
@@ -112,6 +120,9 @@ def _metrics_and_weights(
             )
     # A constant view has no nearest neighbours, so it would only scramble the others.
     varied = [name for name, view in views.items() if np.ptp(view, axis=0).any()] or list(views)
+    constant = [name for name in views if name not in varied]
+    if constant and not is_featureless(track):
+        warn(f"The views {constant} are constant, and are left out of the fusion.", NoEffectWarning)
     names = [*varied, *(track.views.keys() & {AFFINITY})]
     weights = {name: w for name in names if (w := (view_weights or {}).get(name, 1.0)) > 0}
     if not weights:
@@ -306,6 +317,11 @@ class SimilarityFusion(BaseTrackTransformer):
         if isinstance(track := validate_tracks(self, X, y), Track):
             self._keep_matrix(track)
         return self
+
+    def views_read(self, track: Track) -> list[str]:
+        return [
+            name for name in super().views_read(track) if (self.view_weights or {}).get(name, 1)
+        ]
 
     def _keep_matrix(self, track: Track) -> None:
         self.ordered_ = is_ordered(self, track)

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sksegment import stages
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_choice
-from sksegment._input.order import is_ordered
+from sksegment._input.order import is_ordered, seems_shuffled
 from sksegment._input.parameters import (
     WIDEST_WINDOW,
     Checks,
@@ -162,7 +162,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
     --------
     >>> from sksegment import SubspaceClusterer
     >>> from sksegment.datasets import make_track
-    >>> track, truth = make_track("ABACABA")
+    >>> track, truth = make_track("ABACABA", views=["mfcc"])
     >>> "".join(SubspaceClusterer(method="ridge", n_clusters=3).predict(track).labels)
     'ABACABA'
     """
@@ -371,6 +371,12 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
     def _limits(self) -> tuple[float | str | None, int | None]:
         """Return the limits for pooling, which applies only beside the other steps along time."""
         return (self.max_frame_rate, self.max_frames) if self._filters_in_time() else (None, None)
+
+    def views_read(self, track: Track) -> list[str]:
+        is_guessed = self.ordered == "auto" and len(track.views) > 1
+        if not self.ordered or (is_guessed and seems_shuffled(track)):
+            return super().views_read(track)
+        return [*self._view_names(track), *track.views.keys() & {AFFINITY}]
 
     def _view_names(self, track: Track) -> list[str]:
         best = [name for name in recipe.TABLE_1 if name in track.views][:1]
