@@ -50,7 +50,7 @@ from sksegment._input.rule import validate_annotated_tracks, validate_tracks
 from sksegment.exceptions import warn
 from sksegment.metrics import get_scorer
 from sksegment.metrics.annotations import differ_in_length
-from sksegment.segmentation import Segmentation, with_meter
+from sksegment.segmentation import Segmentation
 from sksegment.track import AFFINITY, Track, pulse_of, view_names
 
 __all__ = ["BaseSegmenter", "BaseTrackTransformer", "validate_annotated_tracks", "validate_tracks"]
@@ -329,7 +329,8 @@ class BaseSegmenter(_BaseTrackEstimator):
                 "boundaries in seconds, such as track.times[edges]."
             )
         self._warn_of_few_labels(result, track)
-        return with_meter(result, result.meter or track.meter)
+        sections: Segmentation = result.replace(meter=result.meter or track.meter)
+        return sections
 
 
 def _frame_labels(result: Any, sections: Segmentation, track: Track) -> Array:

@@ -308,6 +308,10 @@ class Segmentation:
         """
         if "functions" in changes:
             changes.setdefault("function_confidence", None)
+        if callable(self._hierarchy) and changes.keys() <= {"meter", "metadata"}:
+            copy = Segmentation(**{**self._flat_arguments(), **changes})
+            copy._hierarchy = self._hierarchy  # The levels are still made only on first use.
+            return copy
         return Segmentation(**{**self._arguments(), **changes})
 
     def with_end(self, end: float) -> Segmentation:
@@ -499,11 +503,13 @@ class Segmentation:
         return TimelineDisplay(self, reference).plot(ax=ax)
 
     def _arguments(self) -> dict[str, Any]:
+        return self._flat_arguments() | {"levels": self._levels}
+
+    def _flat_arguments(self) -> dict[str, Any]:
         return {
             "boundaries": self._boundaries,
             "labels": self._labels,
             "functions": self._functions,
-            "levels": self._levels,
             "confidence": self._confidence,
             "function_confidence": self._function_confidence,
             "meter": self._meter,
@@ -562,15 +568,6 @@ def with_levels_on_demand(
     """Return a copy that calls `levels` on first use, because most scores never need them."""
     copy = flat.replace()
     copy._hierarchy = levels
-    return copy
-
-
-def with_meter(segmentation: Segmentation, meter: Meter | None) -> Segmentation:
-    """Return a copy with another meter, without computing levels that are made on demand."""
-    copy = Segmentation.__new__(Segmentation)
-    for slot in Segmentation.__slots__:
-        setattr(copy, slot, getattr(segmentation, slot))
-    copy._meter = meter
     return copy
 
 

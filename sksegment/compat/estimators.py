@@ -24,7 +24,7 @@ _BEFORE_ADDED: dict[str, dict[str, Any]] = {
     "SubspaceClusterer": {"selection": "entropy"},
 }
 # The same, for the parameters that many classes gained together.
-_SHARED_BEFORE_ADDED = {"max_frame_rate": None, "ordered": True}
+_SHARED_BEFORE_ADDED = {"max_frame_rate": None, "ordered": True, "hierarchy": False}
 _FIRST_OLDA_RECIPE_VIEWS = (TIMBRE, HARMONY, "repetition", "time")
 _FIRST_OLDA_ATTRIBUTES = (
     "components eigenvalues between_scatter within_scatter n_frames_seen feature_names".split()

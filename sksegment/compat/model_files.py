@@ -148,6 +148,7 @@ def upgraded_model(old: StoredModel) -> StoredModel:
 def _upgrade_olda(parameters: dict[str, Any], arrays: dict[str, Array], version: int) -> None:
     parameters.setdefault("scaling", "eigenvalue")
     parameters.setdefault("max_frame_rate", None)  # Nothing was pooled then.
+    parameters.setdefault("hierarchy", False)
     arrays.setdefault("is_steady", np.array(version < _FIRST_ON_TRACKED_BEATS))
     if version == 1:
         # That version held only the scatter of its own criterion.

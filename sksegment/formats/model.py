@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -22,7 +22,9 @@ from sksegment.exceptions import FormatError
 from sksegment.rhythm import BEAT_TRACKER
 
 FORMAT = "sksegment.model"
-VERSION = 4
+VERSION = 5
+# A learned model has had the same content since this version.
+_LEARNED_SINCE = 4
 MAX_BYTES = 256 << 20
 
 
@@ -58,6 +60,8 @@ def _current(model: StoredModel) -> StoredModel:
     """Return a model that was just read or unpickled, in the current format version."""
     if model.version == VERSION:
         return model
+    if model.method == "learned" and model.version >= _LEARNED_SINCE:
+        return replace(model, version=VERSION)
     from sksegment.compat.model_files import upgraded_model
 
     return upgraded_model(model)

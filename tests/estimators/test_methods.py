@@ -148,7 +148,7 @@ def test_long_tracks_are_pooled_and_say_so(planted):
 
 
 def test_ward_gives_exactly_n_sections_and_aic_the_planted_ones(planted):
-    assert AgglomerativeSegmenter().predict(planted[0]) == planted[1]
+    assert AgglomerativeSegmenter(hierarchy=False).predict(planted[0]) == planted[1]
     for count in (1, 4, 224):
         assert len(AgglomerativeSegmenter(n_segments=count).predict(planted[0]).labels) == count
 

@@ -1,3 +1,4 @@
+import itertools
 import warnings
 
 import numpy as np
@@ -6,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, ndimage
 from scipy.spatial.distance import cdist
 
-from sksegment import AgglomerativeSegmenter, OLDATransformer
+from sksegment import AgglomerativeSegmenter, OLDATransformer, metrics
 from sksegment.datasets import make_track
 from sksegment.methods import olda
 
@@ -83,3 +84,15 @@ def test_a_change_of_parameters_that_changes_the_features_of_a_fitted_model_warn
         OLDATransformer(standardize=False).set_params(scaling="unit")
     with pytest.warns(UserWarning, match="other features than the projection was fitted to"):
         model.set_params(scaling="unit")
+
+
+def test_the_levels_are_the_cuts_of_the_ward_tree():
+    track, truth = make_track("ABCABD", views=["mfcc"], n_frames=40)
+    found = OLDATransformer(criterion="none", n_segments=3).predict(track)
+    assert [len(level.labels) for level in found.levels] == list(range(2, 13))
+    for coarse, fine in itertools.pairwise(found.levels):
+        assert set(coarse.boundaries) < set(fine.boundaries)
+    assert found.replace(levels=[]) == found.levels[1]
+    assert metrics.oracle_score(truth, found) == 1 > metrics.pairwise_scores(truth, found).f + 0.2
+    long = AgglomerativeSegmenter().predict(make_track("ABC" * 40, views=["mfcc"])[0])
+    assert len(long.levels) <= 30 and long.replace(levels=[]) in long.levels

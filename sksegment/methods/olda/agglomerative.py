@@ -9,13 +9,16 @@ import numpy as np
 from sksegment import stages
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_counts, check_number
-from sksegment._input.parameters import Checks, Unused, number, warn_of_unused
+from sksegment._input.parameters import Checks, Unused, choice, number, warn_of_unused
 from sksegment.base import BaseSegmenter
 from sksegment.methods.olda import steps
-from sksegment.segmentation import Segmentation
+from sksegment.segmentation import Segmentation, with_levels_on_demand
 from sksegment.stages.pooling import RATE_CHECKS
 from sksegment.stages.views import joined, with_affinity
 from sksegment.track import AFFINITY, Track, choose_views, fixed_count, is_featureless
+
+# A song of five minutes gets a level for each number of sections, and a longer one skips some.
+_MOST_LEVELS = 30
 
 
 def _check_durations(durations: Any) -> None:
@@ -30,6 +33,7 @@ CUTTING_CHECKS: Checks = {
     "durations": _check_durations,
     "penalty": number(0),
     "threshold": number(0, 1),
+    "hierarchy": choice(True, False),
     **RATE_CHECKS,
 }
 
@@ -49,16 +53,33 @@ def cut_and_label(track: Track, to_cut: Array, to_label: Array, settings: Any) -
         fewest = max(math.ceil(track.duration / longest), n_clusters or 1)
         most = int(track.duration / shortest)
         n_segments = steps.choose_n_segments(errors, fewest, most, settings.penalty)
-    edges = np.r_[0, np.sort(cuts[: n_segments - 1]), track.n_frames]
-    return stages.label_sections(
-        track, to_label, edges, threshold=settings.threshold, n_clusters=n_clusters
-    )
+
+    def level(count: int) -> Segmentation:
+        edges = np.r_[0, np.sort(cuts[: count - 1]), track.n_frames]
+        n_labels = n_clusters and min(n_clusters, count)
+        return stages.label_sections(
+            track, to_label, edges, threshold=settings.threshold, n_clusters=n_labels
+        )
+
+    if n_segments == 1 or not settings.hierarchy:
+        return level(n_segments)
+    counts = level_counts(n_segments, min(int(track.duration / settings.durations[0]), len(errors)))
+    return with_levels_on_demand(level(n_segments), lambda: [*map(level, counts)])
+
+
+def level_counts(chosen: int, most: int) -> list[int]:
+    """Return the numbers of sections of the hierarchy: all from 2 up, unless those are too many."""
+    most = max(chosen, most)
+    if most <= _MOST_LEVELS:
+        return list(range(2, most + 1))
+    spread = np.geomspace(2, most, _MOST_LEVELS - 1).round().astype(int)
+    return sorted({chosen, *spread.tolist()})
 
 
 def unused_in_cutting(n_segments: int | str, n_clusters: int | str) -> list[Unused]:
     """List the parameters of `cut_and_label` that a fixed count leaves without effect."""
     return [
-        Unused("durations penalty", 'unless n_segments="auto"', n_segments != "auto"),
+        Unused("penalty", 'unless n_segments="auto"', n_segments != "auto"),
         Unused("threshold", 'unless n_clusters="auto"', n_clusters != "auto"),
     ]
 
@@ -85,6 +106,9 @@ class AgglomerativeSegmenter(BaseSegmenter):
         "auto".
     views : str or sequence of str, optional
         The names of the Track's views to use. By default, all are used.
+    hierarchy : bool, default=True
+        Whether the result has `levels`: the tree cut into 2, 3 and more sections, until their mean
+        is the shortest of `durations`.
     max_frame_rate : float, "auto" or None, default="auto"
         Frames are averaged until about this many remain in a second. "auto" pools a Track of over
         12 frames a second, such as a model's embeddings, to 2. None turns that off.
@@ -123,6 +147,7 @@ class AgglomerativeSegmenter(BaseSegmenter):
         penalty: float = 3.0,
         threshold: float = 0.3,
         views: str | Sequence[str] | None = None,
+        hierarchy: bool = True,
         max_frame_rate: float | str | None = "auto",
     ) -> None:
         self.n_segments = n_segments
@@ -131,6 +156,7 @@ class AgglomerativeSegmenter(BaseSegmenter):
         self.penalty = penalty
         self.threshold = threshold
         self.views = views
+        self.hierarchy = hierarchy
         self.max_frame_rate = max_frame_rate
 
     def predict_track(self, track: Track) -> Segmentation:

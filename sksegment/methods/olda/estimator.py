@@ -43,7 +43,7 @@ from sksegment.track import AFFINITY, Track, choose_views, view_names
 
 # These views tell a section from its repeats, which helps to cut and would spoil the labels.
 _NOT_FOR_LABELS = ("time", "repetition")
-_ONLY_FOR_CUTTING = "n_segments n_clusters durations penalty threshold"
+_ONLY_FOR_CUTTING = "n_segments n_clusters durations penalty threshold hierarchy"
 # A track of at least `_LEAST_FRAMES` is on another scale than the training tracks, if a quarter of
 # its features vary `_OTHER_SCALE` times as much as theirs.
 _OTHER_SCALE, _LEAST_FRAMES = 15, 50
@@ -97,6 +97,9 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     threshold : float, default=0.3
         Sections whose similarity, from 0 to 1, exceeds this share a label, if `n_clusters` is
         "auto".
+    hierarchy : bool, default=True
+        Whether the result has `levels`: the tree cut into 2, 3 and more sections, until their mean
+        is the shortest of `durations`.
     max_frame_rate : float, "auto" or None, default="auto"
         Frames are averaged until about this many remain in a second. "auto" pools a Track of over
         12 frames a second, such as a model's embeddings, to 2. None turns that off.
@@ -159,6 +162,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         durations: tuple[float, float] = (10.0, 45.0),
         penalty: float = 7.0,
         threshold: float = 0.3,
+        hierarchy: bool = True,
         max_frame_rate: float | str | None = "auto",
     ) -> None:
         self.lam = lam
@@ -173,6 +177,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         self.durations = durations
         self.penalty = penalty
         self.threshold = threshold
+        self.hierarchy = hierarchy
         self.max_frame_rate = max_frame_rate
 
     # Learning: section 3.
