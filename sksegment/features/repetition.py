@@ -1,6 +1,7 @@
 """Latent structural repetition (McFee and Ellis, ICASSP 2014, section 2.1)."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,22 @@ from sksegment.numerics.similarity import nearest_neighbors, squared_distances
 
 TIMBRE = MFCC(32, fmax=8000.0)
 HARMONY = Chroma(log=True, median=True)
-_MAX_FRAMES = 3000
+#: The most frames of which all pairs are compared.
+MAX_FRAMES = 3000
+
+
+def lag_matrices(frames: Array, *, center: bool = True) -> tuple[Array, Array, Array]:
+    """Return each frame's nearest neighbours, the same by lag, and that after a median filter."""
+    from scipy import ndimage
+
+    n_frames = len(frames)
+    squared = squared_distances(standardize(stack_frames(frames, 2, center=center)))
+    links = nearest_neighbors(squared, 2 * math.ceil(math.sqrt(n_frames)), exclude=3)
+    rows, columns = np.nonzero(links)
+    lags = np.zeros((n_frames, 2 * n_frames), np.uint8)
+    lags[rows, columns - rows + n_frames] = 1
+    # The median of 7 zeros and ones, along time.
+    return links, lags, (ndimage.convolve1d(lags, np.ones(7), axis=0) > 3).astype(np.float32)
 
 
 def latent_repetition(frames: Array, n_components: int = 32, *, center: bool = True) -> Array:
@@ -50,24 +66,35 @@ def latent_repetition(frames: Array, n_components: int = 32, *, center: bool = T
     >>> olda.latent_repetition(np.vstack([part, part]), n_components=8).shape
     (80, 8)
     """
-    from scipy import linalg, ndimage
+    from scipy import linalg
 
     from sksegment.numerics.spectrum import fix_signs
 
-    frames = checked_matrix(frames, "frames")
-    n_frames = len(frames)
-    squared = squared_distances(standardize(stack_frames(frames, 2, center=center)))
-    links = nearest_neighbors(squared, 2 * math.ceil(math.sqrt(n_frames)), exclude=3)
-    rows, columns = np.nonzero(links)
-    lags = np.zeros((n_frames, 2 * n_frames), np.uint8)
-    lags[rows, columns - rows + n_frames] = 1
-    # The median of 7 zeros and ones, along time.
-    lags = (ndimage.convolve1d(lags, np.ones(7), axis=0) > 3).astype(np.float32)
+    lags = lag_matrices(checked_matrix(frames, "frames"), center=center)[-1]
+    n_frames = len(lags)
     count = min(n_components, n_frames)
     values, vectors = linalg.eigh(lags @ lags.T, driver="evd")
     values, vectors = values[::-1][:count].clip(0), fix_signs(vectors[:, ::-1][:, :count])
     latent = vectors * np.sqrt(values / max(values[0], 1e-12))
     return np.pad(latent, ((0, 0), (0, n_components - count)))
+
+
+def _grid_within_limit(times: Array) -> Array:
+    grid = thinned(times, MAX_FRAMES)
+    if len(grid) < len(times):
+        warn(
+            f"The repetition view pooled {len(times) - 1:,} frames into {len(grid) - 1:,} of "
+            f"about {grid[-1] / (len(grid) - 1):.2f} s each.",
+            CoarseGridWarning,
+        )
+    return grid
+
+
+def repetition_features(views: Iterable[Array], times: Array) -> Array:
+    """Return the `latent_repetition` of each view side by side. A long track is pooled for it."""
+    grid = _grid_within_limit(times)
+    latent = [latent_repetition(regrid(view, times, grid)) for view in views]
+    return regrid(np.hstack(latent), grid, times)
 
 
 @dataclass(frozen=True)
@@ -112,13 +139,7 @@ class Repetition(View):
         return np.hstack([timbre, HARMONY.frames(block).repeat(2, axis=0)[: len(timbre)]])
 
     def finish(self, frames: Array, times: Array) -> Array:
-        grid = thinned(times, _MAX_FRAMES)
-        if len(grid) < len(times):
-            warn(
-                f"The repetition view pooled {len(times) - 1:,} frames into {len(grid) - 1:,} of "
-                f"about {grid[-1] / (len(grid) - 1):.2f} s each.",
-                CoarseGridWarning,
-            )
+        grid = _grid_within_limit(times)
         parts = TIMBRE.finish(frames[:, :-12], grid), HARMONY.finish(frames[::2, -12:], grid)
         return regrid(
             np.hstack([latent_repetition(p, self.n_components, center=self.center) for p in parts]),

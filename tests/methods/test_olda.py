@@ -96,3 +96,19 @@ def test_the_levels_are_the_cuts_of_the_ward_tree():
     assert metrics.oracle_score(truth, found) == 1 > metrics.pairwise_scores(truth, found).f + 0.2
     long = AgglomerativeSegmenter().predict(make_track("ABC" * 40, views=["mfcc"])[0])
     assert len(long.levels) <= 30 and long.replace(levels=[]) in long.levels
+
+
+def test_repetition_features_come_from_a_users_own_view(tmp_path):
+    track, truth = make_track("ABACB", views=["mine"])
+    by_hand = {
+        "mine": track.views["mine"],
+        "repetition": olda.latent_repetition(track.views["mine"]),
+    }
+    whole = track.replace(views=by_hand)
+    expected = OLDATransformer(views=list(by_hand)).fit([whole], [truth]).transform(whole)
+    OLDATransformer(repetition_views="mine").fit([track], [truth]).save(tmp_path / "model")
+    found = OLDATransformer.load(tmp_path / "model").transform(track)
+    assert_allclose(found.views["embedding"], expected.views["embedding"], atol=1e-6)
+    frames = track.views["mine"]
+    on_array = OLDATransformer(repetition_views="features").fit(frames, truth)
+    assert on_array.transform(frames).shape == (160, 12 + 32)

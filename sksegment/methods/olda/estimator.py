@@ -24,6 +24,8 @@ from sksegment._input.parameters import (
 from sksegment._input.rule import check_columns, check_ready, forget_fit
 from sksegment.base import BaseSegmenter, BaseTrackTransformer, validate_annotated_tracks
 from sksegment.exceptions import warn, warn_of_no_effect
+from sksegment.features.presets import FeatureSettings
+from sksegment.features.repetition import Repetition, repetition_features
 from sksegment.formats.model import (
     StoredModel,
     beat_tracker_of,
@@ -42,7 +44,8 @@ from sksegment.stages.views import N_COORDINATES, affinity_coordinates, feature_
 from sksegment.track import AFFINITY, Track, choose_views, view_names
 
 # These views tell a section from its repeats, which helps to cut and would spoil the labels.
-_NOT_FOR_LABELS = ("time", "repetition")
+_REPETITION = Repetition.name
+_NOT_FOR_LABELS = ("time", _REPETITION)
 _ONLY_FOR_CUTTING = "n_segments n_clusters durations penalty threshold hierarchy"
 # A track of at least `_LEAST_FRAMES` is on another scale than the training tracks, if a quarter of
 # its features vary `_OTHER_SCALE` times as much as theirs.
@@ -81,6 +84,10 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     views : str or sequence of str, optional
         The views to project. By default they are "mfcc", "chroma", "repetition" and "time", as far
         as the Track has them, or else all.
+    repetition_views : str or sequence of str, optional
+        Views, such as a model's embeddings, from each of which 32 more features of latent
+        repetition are computed. They take the place of the view "repetition". A plain array is the
+        view "features".
     model : loaded model, optional
         The projection that `pretrained` or `load` read, which is used until `fit` learns a new one.
         It survives cloning, and is solved again if `lam`, `n_components`, `criterion` or `scaling`
@@ -156,6 +163,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         scaling: str = "eigenvalue",
         standardize: bool = True,
         views: str | Sequence[str] | None = None,
+        repetition_views: str | Sequence[str] | None = None,
         model: Any = None,
         n_segments: int | str = "auto",
         n_clusters: int | str = "auto",
@@ -171,6 +179,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         self.scaling = scaling
         self.standardize = standardize
         self.views = views
+        self.repetition_views = repetition_views
         self.model = model
         self.n_segments = n_segments
         self.n_clusters = n_clusters
@@ -279,6 +288,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         """The features of the recipe. A loaded projection keeps those that it was fitted to."""
         parameters = vars(self) if self.model is None else self.model.parameters
         features = recipe.audio_features(paper=recipe.is_as_in_paper(parameters))
+        features["views"] = FeatureSettings(**features).with_views(self.repetition_views).views
         return features | {"beat_tracker": beat_tracker_of(self.model)}
 
     @property
@@ -289,12 +299,22 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         return len(projection.solved["components"]) + N_COORDINATES * self._follows_affinity
 
     def views_read(self, track: Track) -> list[str]:
+        names = [*self._view_names(track), *self._repeating(track)]
+        return list(dict.fromkeys([*names, *track.views.keys() & {AFFINITY}]))
+
+    def _repeating(self, track: Track) -> list[str]:
+        return [] if self.repetition_views is None else view_names(track, self.repetition_views)
+
+    def _view_names(self, track: Track) -> list[str]:
         names = view_names(track, self.views, recipe.PAPER_VIEWS)
-        return [*names, *track.views.keys() & {AFFINITY}]
+        return [name for name in names if name != _REPETITION or self.repetition_views is None]
 
     def _views(self, track: Track, names: dict[str, Array]) -> dict[str, Array]:
         """Return the views to project, which must fit the `names` of a projection, if any."""
-        views = choose_views(track, self.views, recipe.PAPER_VIEWS)
+        views = choose_views(track, self._view_names(track) or self.views)
+        if repeating := self._repeating(track):
+            sources = choose_views(track, repeating).values()
+            views[_REPETITION] = repetition_features(sources, track.times)
         views = views or {AFFINITY: affinity_coordinates(track)}
         if track.feature_names is not None and "feature_names_in" in names:
             check_columns("X", track.feature_names, names["feature_names_in"], must_be_equal=True)
