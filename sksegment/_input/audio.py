@@ -20,6 +20,12 @@ from sksegment.track import Track
 _PROGRESS_DELAY_SECONDS = 2
 
 
+def own_features(estimator: Any) -> FeatureSettings:
+    """Return what an estimator extracts from audio: its recipe's features, and any it names."""
+    settings = FeatureSettings()._replace(**estimator.audio_features).checked()
+    return settings.with_views(getattr(estimator, "views", None))
+
+
 def tracks_of(
     sources: Sequence[Any],
     settings: FeatureSettings,

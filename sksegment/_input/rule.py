@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sksegment._base.arrays import Array, without_single_column
 from sksegment._input import arrays, tables
 from sksegment._input.arrays import ArrayTrack, is_collection
-from sksegment._input.audio import tracks_of
+from sksegment._input.audio import own_features, tracks_of
 from sksegment._input.order import (
     digest_of,
     is_fitted_to_samples,
@@ -22,7 +22,6 @@ from sksegment._input.order import (
 from sksegment._input.parameters import check_parameters
 from sksegment.audio.sources import is_audio
 from sksegment.exceptions import NoEffectWarning, warn
-from sksegment.features.presets import FeatureSettings
 from sksegment.metrics.annotations import (
     annotators,
     check_files_exist,
@@ -157,8 +156,7 @@ def extracted(estimator: Any, X: Any) -> Any:
     check_parameters(estimator)
     if _is_precomputed(estimator):
         raise ValueError('X holds audio, not a matrix; leave out affinity="precomputed".')
-    settings = FeatureSettings()._replace(**estimator.audio_features).checked()
-    tracks = iter(tracks_of(audio, settings.with_views(getattr(estimator, "views", None))))
+    tracks = iter(tracks_of(audio, own_features(estimator)))
     items = [next(tracks) if is_audio(item) else item for item in items]
     return items if is_collection(X) else items[0]
 

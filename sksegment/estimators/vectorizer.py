@@ -1,15 +1,21 @@
 """One row of numbers for the form of each track."""
 
+import inspect
 import os
 from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+from sklearn.utils.validation import check_is_fitted
 
 from sksegment._base.arrays import Array, without_single_column
 from sksegment._base.pickles import VersionedPickleMixin
 from sksegment._input.arrays import is_collection
+from sksegment._input.composites import is_search, learns
 from sksegment.audio.sources import is_audio
 from sksegment.estimators.learned import LearnedSegmenter
 from sksegment.exceptions import warn_of_no_effect
@@ -43,9 +49,14 @@ class StructureVectorizer(VersionedPickleMixin, TransformerMixin, BaseEstimator)
     Parameters
     ----------
     segmenter : estimator, optional
-        Anything whose `predict` segments a list of tracks; by default, the method of `segment`. It
-        is never fitted, because y here belongs to the classifier. Wrap a model that you fitted in
-        ``sklearn.frozen.FrozenEstimator``, so that it survives cloning.
+        Anything whose `predict` segments a list of tracks; by default, the method of `segment`. If
+        it learns, `fit` fits a clone of it. Wrap one that you fitted yourself in
+        ``sklearn.frozen.FrozenEstimator``, so that it stays as it is and survives cloning.
+
+    Attributes
+    ----------
+    segmenter_ : estimator
+        The fitted clone, if the segmenter learns.
 
     Examples
     --------
@@ -59,8 +70,8 @@ class StructureVectorizer(VersionedPickleMixin, TransformerMixin, BaseEstimator)
     def __init__(self, segmenter: Any = None) -> None:
         self.segmenter = segmenter
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the segmenter. Nothing is learned.
+    def fit(self, X: Any, y: Any = None, annotations: Any = None) -> Self:
+        """Fit the segmenter, if it learns anything.
 
         Parameters
         ----------
@@ -68,19 +79,52 @@ class StructureVectorizer(VersionedPickleMixin, TransformerMixin, BaseEstimator)
             For each track, its audio or features as the segmenter accepts them, or its sections as
             a Segmentation or an annotation file.
         y : array, optional
-            Ignored.
+            Ignored, since it belongs to the classifier.
+        annotations : list, optional
+            The sections of each track, for a segmenter that learns from annotations.
 
         Returns
         -------
         self
             This estimator.
         """
+        self._check_segmenter()
+        vars(self).pop("segmenter_", None)
+        if self.segmenter is None or not learns(self.segmenter):
+            if annotations is not None:
+                reason = "on a segmenter that learns nothing"
+                warn_of_no_effect("StructureVectorizer: annotations", reason)
+            return self
+        items = _items(without_single_column(X))
+        if annotations is not None and len(annotations) != len(items):
+            raise ValueError(f"X has {len(items)} tracks; annotations must list one for each.")
+        rows = [row for row, item in enumerate(items) if not _holds_sections(item)]
+        if annotations is None and (not rows or _needs_annotations(self.segmenter)):
+            if rows:
+                self._check_fitted_before()
+            return self
+        truths = None if annotations is None else [list(annotations)[row] for row in rows]
+        self.segmenter_ = clone(self.segmenter).fit([items[row] for row in rows], truths)
+        return self
+
+    def _check_fitted_before(self) -> None:
+        """Warn that a segmenter which needs annotations is used as it is, or raise if unfitted."""
+        advice = "pass annotations= to fit, or wrap a fitted one in sklearn.frozen.FrozenEstimator"
+        try:
+            check_is_fitted(self.segmenter)
+        except NotFittedError:
+            raise NotFittedError(
+                f"The segmenter learns from annotated sections, and y is not those; {advice}."
+            ) from None
+        reason = f"on the segmenter, which keeps its earlier model; {advice}"
+        warn_of_no_effect("StructureVectorizer.fit", reason, stacklevel=3)
+
+    def _check_segmenter(self) -> None:
         can_predict = hasattr(self.segmenter, "predict") and not isinstance(self.segmenter, type)
         if self.segmenter is not None and not can_predict:
             raise ValueError(
                 f"{self.segmenter!r} is not a segmenter, such as LaplacianSegmenter()."
             )
-        return self
 
     def transform(self, X: Any) -> Array:
         """Segment each track, and describe its form.
@@ -99,12 +143,13 @@ class StructureVectorizer(VersionedPickleMixin, TransformerMixin, BaseEstimator)
         if hasattr(X, "to_frame") and isinstance(without_single_column(X.to_frame()), list):
             # In pandas output, scikit-learn 1.6 keeps a DataFrame's index, but not a Series'.
             return self.transform(X.to_frame())
-        self.fit(X)
+        self._check_segmenter()
         items = _items(without_single_column(X))
         unsegmented = [item for item in items if not _holds_sections(item)]
         if items and not unsegmented and self.segmenter is not None:
             warn_of_no_effect("StructureVectorizer: segmenter", "on sections that are given")
-        segmenter = LearnedSegmenter.pretrained() if self.segmenter is None else self.segmenter
+        segmenter = getattr(self, "segmenter_", self.segmenter)
+        segmenter = LearnedSegmenter.pretrained() if segmenter is None else segmenter
         found = iter(segmenter.predict(unsegmented) if unsegmented else ())
         songs = [as_segmentation(item if _holds_sections(item) else next(found)) for item in items]
         return np.array([_describe(song) for song in songs]).reshape(-1, len(_NAMES))
@@ -131,6 +176,17 @@ class StructureVectorizer(VersionedPickleMixin, TransformerMixin, BaseEstimator)
         tags.input_tags.two_d_array = False
         tags.input_tags.three_d_array = True
         return tags
+
+
+def _needs_annotations(segmenter: Any) -> bool:
+    """Tell whether `fit` takes y: in a search, or in a step that requires it or has no default."""
+    if isinstance(segmenter, Pipeline):
+        return any(learns(step) and _needs_annotations(step) for _, step in segmenter.steps)
+    if is_search(segmenter):
+        return True
+    y = inspect.signature(segmenter.fit).parameters.get("y")
+    is_required = isinstance(segmenter, BaseEstimator) and get_tags(segmenter).target_tags.required
+    return is_required or (y is not None and y.default is y.empty)
 
 
 def _items(X: Any) -> list[Any]:

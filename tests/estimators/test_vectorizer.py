@@ -1,11 +1,25 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.compose import ColumnTransformer
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import sksegment
-from sksegment import FooteSegmenter, Segmentation, StructureVectorizer
+from sksegment import (
+    AgglomerativeSegmenter,
+    FooteSegmenter,
+    OLDATransformer,
+    PerTrack,
+    Segmentation,
+    StructureVectorizer,
+)
+from sksegment.datasets import make_track
 from sksegment.exceptions import NoEffectWarning
 
 SONG = Segmentation([0, 10, 30, 40], "ABA")
@@ -41,3 +55,24 @@ def test_mistakes_in_a_table_are_named():
         StructureVectorizer().transform(pd.DataFrame({"path": [np.nan, "a.mp3"]}))
     with pytest.warns(NoEffectWarning, match="segmenter"):
         StructureVectorizer(FooteSegmenter()).transform([SONG])
+
+
+def test_fit_fits_a_segmenter_that_learns_or_says_that_it_does_not():
+    X, truths = zip(*(make_track(form, views=["x"]) for form in ("ABA", "ABCAB")), strict=True)
+    expected = StructureVectorizer().transform(truths)
+    scaled = make_pipeline(PerTrack(StandardScaler(), pooled=True), AgglomerativeSegmenter())
+    np.testing.assert_allclose(StructureVectorizer(scaled).fit_transform(X, [0, 1]), expected)
+    assert not hasattr(scaled[0], "transformers_")
+
+    supervised = StructureVectorizer(OLDATransformer())
+    with pytest.raises(ValueError, match="pass annotations= to fit"):
+        supervised.fit(X, [0, 1])
+    classifier = make_pipeline(supervised, LogisticRegression())
+    classifier.fit(X, [0, 1], structurevectorizer__annotations=truths)
+    np.testing.assert_allclose(supervised.transform(X), expected)
+
+    fitted = supervised.segmenter_
+    with pytest.warns(NoEffectWarning, match="keeps its earlier model"):
+        np.testing.assert_allclose(StructureVectorizer(fitted).fit_transform(X, [0, 1]), expected)
+    with warnings.catch_warnings(action="error"):
+        StructureVectorizer(FrozenEstimator(fitted)).fit_transform(X, [0, 1])

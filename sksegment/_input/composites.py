@@ -1,0 +1,63 @@
+"""Looking into pipelines, searches and frozen estimators: what learns, and what it extracts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import ParameterGrid
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+
+from sksegment._input.audio import own_features
+from sksegment.features.presets import FeatureSettings
+
+
+def steps_of(estimator: Any) -> list[Any]:
+    """Return the estimators that `predict` runs, in order. A search that is not fitted is one."""
+    if isinstance(estimator, FrozenEstimator):
+        return steps_of(estimator.estimator)
+    if isinstance(estimator, Pipeline):
+        kept = [step for _, step in estimator.steps if step not in (None, "passthrough")]
+        return [each for step in kept for each in steps_of(step)]
+    if hasattr(estimator, "best_estimator_"):
+        return steps_of(estimator.best_estimator_)
+    return [estimator]
+
+
+def is_search(estimator: Any) -> bool:
+    """Tell whether this estimator tunes another by cross-validation."""
+    is_frozen = isinstance(estimator, FrozenEstimator)
+    return not is_frozen and hasattr(estimator, "cv") and hasattr(estimator, "estimator")
+
+
+def learns(estimator: Any) -> bool:
+    """Tell whether `fit` on a list of tracks can change the results. In doubt, it can."""
+    if isinstance(estimator, Pipeline):
+        return any(learns(step) for _, step in estimator.steps)
+    if isinstance(estimator, FrozenEstimator) or not hasattr(estimator, "fit"):
+        return False
+    if not getattr(estimator.fit, "__module__", "").startswith("sksegment."):
+        return True
+    tags = get_tags(estimator)
+    return bool(tags.requires_fit or tags.target_tags.required)
+
+
+def feature_settings(step: Any) -> FeatureSettings | None:
+    """Return what a first step extracts from audio, or None if it is no estimator of ours."""
+    if hasattr(step, "_feature_settings"):
+        extracted: FeatureSettings = step._feature_settings()
+        return extracted.checked()
+    return own_features(step) if hasattr(step, "audio_features") else None
+
+
+def first_steps(estimator: Any) -> Iterator[Any]:
+    """Yield each step that audio can reach first: for a grid search, that of every candidate."""
+    if isinstance(estimator, Pipeline) and is_search(first := estimator.steps[0][1]):
+        estimator = first
+    if not is_search(estimator):
+        yield steps_of(estimator)[0]
+        return
+    for candidate in ParameterGrid(getattr(estimator, "param_grid", {})):
+        parameters = clone(candidate, safe=False)
+        yield from first_steps(clone(estimator.estimator).set_params(**parameters))
