@@ -12,6 +12,7 @@ from sksegment._base.parameters import check_choice
 from sksegment._input import rule
 from sksegment._input.parameters import Checks, Unused, warn_of_unused
 from sksegment.base import BaseSegmenter, validate_annotated_tracks, validate_tracks
+from sksegment.exceptions import warn_of_no_effect
 from sksegment.formats import learned as files
 from sksegment.formats.model import StoredModel, shipped_model
 from sksegment.learned.analysis import analyze, explain, label
@@ -183,8 +184,8 @@ class LearnedSegmenter(BaseSegmenter):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Train a new model, or fine-tune `model` if `warm_start` is set.
 
-        With a `model` and no `warm_start`, that model is kept as it is. Function labels are learned
-        from the annotations that have `functions`.
+        With a `model` and no `warm_start`, that model is kept as it is, and `y` gives a warning.
+        Function labels are learned from the annotations that have `functions`.
 
         Parameters
         ----------
@@ -203,6 +204,12 @@ class LearnedSegmenter(BaseSegmenter):
             tracks = validate_tracks(self, X)
             first = tracks if isinstance(tracks, Track) else tracks[0]
             warn_of_unused(self, self._unused(first), self.model.parameters, stacklevel=3)
+            if y is not None:
+                warn_of_no_effect(
+                    "LearnedSegmenter.fit: y",
+                    "on a loaded model, which is kept as it is. A search still tunes the other "
+                    "parameters; set warm_start=True to fine-tune, or model=None to train anew",
+                )
             self.model_: StoredModel = self.model
             return self
         pairs = validate_annotated_tracks(self, X, y)

@@ -10,7 +10,7 @@ from sklearn.model_selection import GridSearchCV
 from sksegment import LearnedSegmenter, Recording, Track, recipes, segment
 from sksegment._run.default import Default
 from sksegment.datasets import make_song, make_track
-from sksegment.exceptions import FormatError
+from sksegment.exceptions import FormatError, NoEffectWarning
 from sksegment.learned.features import frame_features
 from sksegment.metrics import boundary_scores, pairwise_scores
 from tests.support import RATE, ROOT, encode
@@ -172,3 +172,8 @@ def test_a_count_of_sections_is_not_spent_on_silence_except_by_an_old_model():
     assert_allclose(found.boundaries[1:-1], truth.boundaries[1:-1] + 2, atol=0.3)
     old = joblib.load(ROOT / "tests/releases/0.3.0/learned.joblib")
     assert np.diff(old.set_params(segment__n_segments=3).predict(audio).boundaries).min() < 3
+
+
+def test_a_fit_that_keeps_the_loaded_model_says_so(planted):
+    with pytest.warns(NoEffectWarning, match="kept as it is.*warm_start=True"):
+        recipes.learned()[1:].fit([planted[0]], [planted[1]])
