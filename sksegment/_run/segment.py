@@ -72,7 +72,7 @@ class _Recipe:
         return found.aligned(self._align) if self._align in ("bar", "beat") else found
 
     def parameters(self) -> dict[str, dict[str, Any]]:
-        return {name: step.get_params() for name, step in self._pipeline.steps}
+        return {name: step.get_params(deep=False) for name, step in self._pipeline.steps}
 
 
 def prepared(method: str, align: str = "auto", **options: Any) -> Method:

@@ -1,7 +1,9 @@
 """From audio to Tracks."""
 
+import inspect
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -32,7 +34,8 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
     ----------
     views : sequence of str or View, default=("cqt", "mfcc", "chroma")
         The kinds of features to compute: names such as "mfcc", objects from `sksegment.features`
-        such as ``MFCC(n_mfcc=20)``, or your own.
+        such as ``MFCC(n_mfcc=20)``, or your own. Their parameters are nested under their names, as
+        in ``set_params(mfcc__n_mfcc=20)``.
     grid : {"beat", "bar", "uniform", "steady_beat"}, default="beat"
         The frames: one for each beat, one for each bar, or all of one length. Music without a pulse
         gets the uniform grid. "steady_beat" assumes one tempo throughout; the shipped OLDA
@@ -88,6 +91,55 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
         self.beat_tracker = beat_tracker
         self.memory = memory
         self.n_jobs = n_jobs
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Whether to include those of each view, under names such as "mfcc__n_mfcc".
+
+        Returns
+        -------
+        dict
+            The value of each parameter.
+        """
+        parameters: dict[str, Any] = super().get_params(deep=False)
+        with suppress(ValueError):  # Views that are not valid are reported by `fit`.
+            for view in resolve_views(self.views) if deep else ():
+                parameters |= {f"{view.name}__{k}": v for k, v in _parameters_of(view).items()}
+        return parameters
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. A view whose parameter is set is replaced by a changed copy.
+
+        Parameters
+        ----------
+        **params : dict
+            Any parameters of the constructor, and those of a view, such as ``mfcc__n_mfcc``.
+
+        Returns
+        -------
+        self
+            This estimator.
+        """
+        super().set_params(**{key: value for key, value in params.items() if "__" not in key})
+        changes: dict[str, dict[str, Any]] = {}
+        for key in [key for key in params if "__" in key]:
+            if key not in (known := self.get_params()):
+                nested = ", ".join(name for name in known if "__" in name)
+                raise ValueError(
+                    f"FeatureExtractor has no parameter {key!r}; those of its views are {nested}."
+                )
+            name, _, parameter = key.rpartition("__")
+            changes.setdefault(name, {})[parameter] = params[key]
+        if changes:
+            self.views = tuple(
+                _changed(view, changes[view.name]) if view.name in changes else view
+                for view in resolve_views(self.views)
+            )
+        return self
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters. Nothing is learned.
@@ -221,6 +273,18 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
         tags.input_tags.two_d_array = False
         tags.input_tags.string = True
         return tags
+
+
+def _parameters_of(view: View) -> dict[str, Any]:
+    """Return the arguments of a view's constructor that it keeps as attributes, but its name."""
+    names = inspect.signature(type(view)).parameters.keys() - {"name"}
+    return {name: getattr(view, name) for name in sorted(names) if hasattr(view, name)}
+
+
+def _changed(view: View, changes: dict[str, Any]) -> View:
+    """Construct the view again with other arguments, so that it checks them."""
+    name = {"name": view.name} if "name" in inspect.signature(type(view)).parameters else {}
+    return type(view)(**_parameters_of(view) | name | changes)
 
 
 def _is_uniform(track: Track) -> bool:

@@ -16,6 +16,7 @@ from sksegment._base.arrays import Array, without_single_column
 from sksegment._base.pickles import VersionedPickleMixin
 from sksegment._input.arrays import is_collection
 from sksegment._input.composites import is_search, learns
+from sksegment._input.rule import forget_fit
 from sksegment.audio.sources import is_audio
 from sksegment.estimators.learned import LearnedSegmenter
 from sksegment.exceptions import warn_of_no_effect
@@ -89,7 +90,7 @@ class StructureVectorizer(VersionedPickleMixin, TransformerMixin, BaseEstimator)
             This estimator.
         """
         self._check_segmenter()
-        vars(self).pop("segmenter_", None)
+        forget_fit(self)
         if self.segmenter is None or not learns(self.segmenter):
             if annotations is not None:
                 reason = "on a segmenter that learns nothing"

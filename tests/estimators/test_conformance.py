@@ -105,7 +105,8 @@ def test_clone_pickle_and_nested_parameters(estimator):
     np.testing.assert_equal(
         outputs(pickle.loads(pickle.dumps(fitted)), [TRACK]), outputs(fitted, [TRACK])
     )
-    for name in estimator.get_params():
+    # A view checks its parameters at once, so tests/estimators/test_extractor.py sets those.
+    for name in estimator.get_params(deep=not isinstance(estimator, sksegment.FeatureExtractor)):
         pipeline = Pipeline([("step", clone(estimator))]).set_params(**{f"step__{name}": "changed"})
         assert pipeline.get_params()[f"step__{name}"] == "changed"
 

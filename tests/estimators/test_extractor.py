@@ -3,10 +3,13 @@ import shutil
 
 import numpy as np
 import pytest
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
 
-from sksegment import FeatureExtractor, Recording, Track
+from sksegment import FeatureExtractor, FooteSegmenter, Recording, Track
+from sksegment.datasets import make_song
 from sksegment.exceptions import DamagedAudioWarning
-from sksegment.features import MFCC, View
+from sksegment.features import MFCC, Chroma, View
 from tests.support import RATE, encode, tone
 
 
@@ -86,3 +89,23 @@ def test_another_version_does_not_read_this_ones_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("sksegment.features.disk_cache.__version__", "999")
     extractor.transform(audio)
     assert log.read_text() == ".."
+
+
+def test_a_grid_tunes_the_parameters_of_a_view():
+    X, y = zip(*(make_song("AB", bars=2, random_state=seed) for seed in range(2)), strict=True)
+    features = FeatureExtractor(["mfcc", Chroma(high=52, name="low")], grid="uniform")
+    pipeline = Pipeline([("features", features), ("segment", FooteSegmenter())])
+
+    def width(fitted, X, y):
+        return fitted["features"].transform(X[0]).views["mfcc"].shape[1]
+
+    grid = {"features__mfcc__n_mfcc": [5, 20], "features__low__low": [30]}
+    search = GridSearchCV(pipeline, grid, scoring=width, cv=2).fit(X, y)
+    assert search.cv_results_["mean_test_score"].tolist() == [5, 20]
+    assert search.best_estimator_[0].views == (MFCC(20), Chroma(low=30, high=52, name="low"))
+    assert features.views[0] == "mfcc" and pipeline.get_params()["features__mfcc__n_mfcc"] == 13
+    assert features.set_params(mfcc__n_mels=200, mfcc__n_mfcc=150).views[0].n_mfcc == 150
+    with pytest.raises(ValueError, match=r"no parameter 'cqt__n_bins'.*mfcc__n_mfcc"):
+        features.set_params(cqt__n_bins=24)
+    with pytest.raises(ValueError, match="n_mfcc=0"):
+        features.set_params(mfcc__n_mfcc=0)

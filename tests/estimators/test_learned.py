@@ -152,7 +152,9 @@ def test_the_quick_way_agrees_with_the_pipeline(song, options):
     assert track == pipeline["features"].transform(song[0])
     assert segment(song[0], **options) == quick.predict(track) == pipeline.predict(song[0])
     for name, step in pipeline.steps:
-        theirs = {k: v for k, v in step.get_params().items() if k not in ("memory", "n_jobs")}
+        theirs = {
+            k: v for k, v in step.get_params(deep=False).items() if k not in ("memory", "n_jobs")
+        }
         assert repr(quick.parameters()[name]) == repr(theirs)
 
 
