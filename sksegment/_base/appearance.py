@@ -1,6 +1,7 @@
 """How times and labels are written and read, the same in a terminal, a file and a page."""
 
 import colorsys
+import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -60,12 +61,18 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def label_colors(labels: Iterable[str]) -> dict[str, str]:
-    """Give each label a colour. A capital letter has the same one in every picture."""
-    names = [name for name in dict.fromkeys(labels) if name]
-    slots = {name: ord(name) - ord("A") for name in names if len(name) == 1 and "A" <= name <= "Z"}
+def label_colors(labels: Iterable[str], slots: dict[str, int] | None = None) -> dict[str, str]:
+    """Give each label a colour. A capital letter has the same one in every picture, if it is free.
+
+    `slots` holds the places in the palette of labels that were drawn before, and gains the others.
+    """
+    slots = {} if slots is None else slots
+    names = [name for name in dict.fromkeys(labels) if name and name not in slots]
+    for name in names:
+        if len(name) == 1 and "A" <= name <= "Z" and ord(name) - ord("A") not in slots.values():
+            slots[name] = ord(name) - ord("A")
     taken = set(slots.values())
-    free = (slot for slot in range(len(names) + 26) if slot not in taken)
+    free = (slot for slot in itertools.count() if slot not in taken)
     slots |= {name: next(free) for name in names if name not in slots}
     colors = {"": GREY}
     for name, slot in slots.items():

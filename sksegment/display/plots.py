@@ -1,6 +1,7 @@
 """Displays in the manner of scikit-learn's: build one, call `plot`, and keep its artists."""
 
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,6 @@ from numpy.typing import ArrayLike
 from sksegment._base.appearance import (
     bar_step,
     clock,
-    ink,
     label_colors,
     printable,
     section_colors,
@@ -23,6 +23,8 @@ from sksegment.track import AFFINITY, Track, default_times
 
 _LEAST_PIXELS_A_BAR = 2
 _TICKS_AN_INCH = 1.5
+# The colours that a figure has given out, so that a label keeps its own in all of its panels.
+_SLOTS_BY_FIGURE: WeakKeyDictionary[Any, dict[str, int]] = WeakKeyDictionary()
 
 
 def caption(text: str) -> str:
@@ -64,11 +66,13 @@ class _Rows(_Display):
     segmentation: Segmentation
 
     def _draw(self, rows: dict[str, Segmentation], ax: Any) -> Self:
-        duration = max(row.duration for row in rows.values())
+        duration, is_own_figure = max(row.duration for row in rows.values()), ax is None
         ax = self._start(ax, (10, 1.2 + 0.45 * len(rows)), duration)
-        colors = label_colors(label for row in rows.values() for label in row.labels)
-        letters_a_second = 11 * ax.bbox.width / ax.figure.dpi / duration
-        self.bars_, self.texts_ = [], []
+        from sksegment.display.captions import SectionText, add_legend
+
+        slots = _SLOTS_BY_FIGURE.setdefault(ax.figure.canvas.figure, {})
+        colors = label_colors((label for row in rows.values() for label in row.labels), slots)
+        self.bars_, self.texts_, fills_by_label, readable = [], [], {}, {""}
         for place, row in enumerate(rows.values()):
             starts, lengths = row.boundaries[:-1], np.diff(row.boundaries)
             fills = section_colors(row.labels, row.functions, colors)
@@ -76,17 +80,17 @@ class _Rows(_Display):
             for bar, fill, label, function in zip(
                 self.bars_[-1], fills, row.labels, row.functions or row.labels, strict=True
             ):
-                room = int(bar.get_width() * letters_a_second)
-                both = f"{label} {function}".strip()
-                text = caption(both if function != label and len(both) <= room else label)[:room]
-                style = {"ha": "center", "va": "center", "size": 9, "color": ink(fill)}
-                self.texts_.append(
-                    ax.text(*bar.get_center(), text, parse_math=False, clip_on=True, **style)
-                )
+                both = f"{label} {function}".strip() if function != label else label
+                self.texts_.append(ax.add_artist(SectionText(bar, [both, label], fill)))
+                fills_by_label[label] = fill
+                if label not in readable and self.texts_[-1].is_readable():
+                    readable.add(label)
         self.bar_lines_ = _bar_lines(ax, self.segmentation.meter, len(rows))
         _bar_ruler(ax, self.segmentation.meter)
         ax.set_yticks(range(len(rows)), list(rows))
         ax.set_ylim(len(rows) - 0.5, -0.5)
+        unread = {label: fill for label, fill in fills_by_label.items() if label not in readable}
+        add_legend(ax, unread, may_grow=is_own_figure)
         ax.tick_params(axis="y", length=0)
         ax.spines[["top", "right", "left"]].set_visible(False)
         return self
@@ -115,6 +119,9 @@ def _bar_lines(ax: Any, meter: Meter | None, n_rows: int) -> Any:
 
 class TimelineDisplay(_Rows):
     """A plot of the sections along time, above those of a reference if one is given.
+
+    A label has one colour in all panels of a figure. It is drawn only in the sections in which it
+    fits whole, and is named in a legend if it fits in none.
 
     Parameters
     ----------

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
+from matplotlib.text import Text
 
 from sksegment import LaplacianSegmenter, Meter, Segmentation
 from sksegment._base.appearance import GREY
@@ -55,3 +56,32 @@ def test_a_plot_and_a_notebook_have_the_pages_grey_and_rulers():
     assert ruler.get_xticks()[:2].tolist() == [1, 9]
     assert [text.get_text() for text in ruler.get_xticklabels()[:2]] == ["bar 1", "5"]
     assert all(f">{text}</span>" in html for text in ("0:10", "bar 1", "5"))
+
+
+def test_a_label_keeps_its_colour_across_panels_and_shares_it_with_no_other():
+    figure, axes = pyplot.subplots(3)
+    songs = [CLEAN, Segmentation([0, 9, 20], ["chorus", "bridge"]), Segmentation([0, 9, 20], "AB")]
+    pairs = {
+        (label, bar.get_facecolor())
+        for song, ax in zip(songs, axes, strict=True)
+        for label, bar in zip(song.labels, song.plot(ax=ax).bars_[0], strict=True)
+    }
+    assert len(pairs) == len(dict(pairs)) == len({colour for _, colour in pairs}) == 6
+    pyplot.close(figure)
+
+
+@pytest.mark.parametrize("inches", [3, 10])
+def test_a_label_is_drawn_whole_inside_its_section_or_named_in_the_legend(inches, monkeypatch):
+    labels = ["WWWWWWWW", "verse", "a very long bridge $x$", "verse", "outro"]
+    figure, ax = pyplot.subplots(figsize=(inches, 2), layout="constrained")
+    display, drawn = Segmentation([0, 6, 50, 55, 57, 100], labels).plot(ax=ax), set()
+    monkeypatch.setattr(Text, "draw", lambda text, renderer: drawn.add(text))
+    figure.canvas.draw()
+    shown = {text.get_text() for text in ax.get_legend().get_texts()}
+    for text, bar in zip(display.texts_, display.bars_[0], strict=True):
+        if text in drawn:
+            assert text.get_window_extent().width <= bar.get_window_extent().width
+            shown.add(text.get_text())
+    assert shown == set(labels) and display.texts_[1] in drawn
+    assert ax.get_legend().get_window_extent().width <= ax.bbox.width
+    pyplot.close(figure)
