@@ -18,6 +18,9 @@ A class may also declare these attributes, all of which are optional:
     The number of columns that a transformer gives for an array, or None if it gives one for each
     frame. With it, the transformer has ``get_feature_names_out``.
 
+``stage_titles``
+    A dict from the names of fitted attributes to their titles, in the order in which
+    `display.plot_stages` draws them.
 ``views_read``
     A method that names the views of a Track that are read, for a class that passes over some. A
     warning then names the others, unless the user chose the views.
@@ -63,6 +66,11 @@ class _BaseTrackEstimator(VersionedPickleMixin, BaseEstimator):  # type: ignore[
     """What a segmenter and a transformer have in common."""
 
     parameter_checks: ClassVar[Checks] = {}
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        "affinity_matrix_": "affinity",
+        "eigenvalues_": "eigenvalues",
+        "embedding_": "embedding",
+    }
     _fitted_lengths: frozenset[int] = frozenset()
 
     @property
@@ -180,12 +188,11 @@ class BaseSegmenter(_BaseTrackEstimator):
         if not isinstance(track := validate_tracks(self, X, y), Track):
             return self
         self._check_order(track)
+        # These calls are made here, so that their warnings point at the caller as in `predict`.
         attributes: dict[str, Any] = {}
         result = self.predict_track(track, **self._accepted(attributes=attributes))
-        self.segmentation_ = self._as_segmentation(result, track)
-        self.labels_ = _frame_labels(result, self.segmentation_, track)
-        self.n_clusters_ = len(set(self.segmentation_.labels))
-        for name, value in attributes.items():
+        kept = _kept_of(result, self._as_segmentation(result, track), track)
+        for name, value in (kept | attributes).items():
             setattr(self, name, value)
         return self
 
@@ -331,6 +338,22 @@ class BaseSegmenter(_BaseTrackEstimator):
         self._warn_of_few_labels(result, track)
         sections: Segmentation = result.replace(meter=result.meter or track.meter)
         return sections
+
+
+def results_of(segmenter: BaseSegmenter, track: Track) -> dict[str, Any]:
+    """Segment one track, and return the attributes that `fit` keeps of it."""
+    attributes: dict[str, Any] = {}
+    result = segmenter.predict_track(track, **segmenter._accepted(attributes=attributes))
+    return _kept_of(result, segmenter._as_segmentation(result, track), track) | attributes
+
+
+def _kept_of(result: Any, sections: Segmentation, track: Track) -> dict[str, Any]:
+    return {
+        "segmentation_": sections,
+        "labels_": _frame_labels(result, sections, track),
+        "n_clusters_": len(set(sections.labels)),
+        "frame_times_": track.times,
+    }
 
 
 def _frame_labels(result: Any, sections: Segmentation, track: Track) -> Array:

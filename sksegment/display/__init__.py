@@ -7,6 +7,7 @@ from sksegment.display.plots import (
     TimelineDisplay,
 )
 from sksegment.display.report import html_report
+from sksegment.display.stages import plot_stages
 
 __all__ = [
     "AffinityDisplay",
@@ -14,4 +15,5 @@ __all__ = [
     "HierarchyDisplay",
     "TimelineDisplay",
     "html_report",
+    "plot_stages",
 ]

@@ -27,7 +27,8 @@ class SectionText(Text):
     def __init__(self, bar: Any, choices: Sequence[str], fill: str) -> None:
         self._bar, self._choices = bar, [*map(printable, choices)]
         style: dict[str, Any] = {"ha": "center", "va": "center", "size": _FONT_SIZE}
-        super().__init__(*bar.get_center(), self._choices[0], color=ink(fill), **style)
+        x, y = bar.get_center()
+        super().__init__(x, y, self._choices[0], color=ink(fill), **style)
         self.set(parse_math=False, in_layout=False)
 
     def fit(self, spare: float = 1.0) -> bool:

@@ -55,3 +55,10 @@ def fix_signs(vectors: Array) -> Array:
     """Flip each column so that its largest entry is positive, whatever the solver chose."""
     largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
     return np.asarray(vectors * np.where(largest < 0, -1, 1))
+
+
+def eigenvalues_of(affinity: Array, vectors: Array, *, random_walk: bool = False) -> Array:
+    """Return the Laplacian's eigenvalue for each column of `laplacian_eigenvectors`."""
+    if not random_walk:
+        vectors = vectors * _inverse_root_degree(affinity)[:, None]
+    return np.asarray(np.maximum(1 - np.sum(vectors * (affinity @ vectors), axis=0), 0))

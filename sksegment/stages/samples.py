@@ -229,6 +229,7 @@ def cut_graph(
         ),
         "labels_": labels[inverse],
         "embedding_": embedding[inverse],
+        "eigenvalues_": eigenvalues[:-1],
         "affinity_matrix_": for_all_rows(graph, inverse),
     }
 

@@ -3,10 +3,12 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
+from sklearn.datasets import make_blobs
 
-from sksegment import LaplacianSegmenter, Meter, Segmentation
+from sksegment import LaplacianSegmenter, Meter, Segmentation, SpectralSegmenter, recipes
 from sksegment._base.appearance import GREY
-from sksegment.display import AffinityDisplay, EmbeddingDisplay, HierarchyDisplay
+from sksegment.datasets import make_song
+from sksegment.display import AffinityDisplay, EmbeddingDisplay, HierarchyDisplay, plot_stages
 from tests.support import AWKWARD, CLEAN
 
 
@@ -77,11 +79,38 @@ def test_a_label_is_drawn_whole_inside_its_section_or_named_in_the_legend(inches
     display, drawn = Segmentation([0, 6, 50, 55, 57, 100], labels).plot(ax=ax), set()
     monkeypatch.setattr(Text, "draw", lambda text, renderer: drawn.add(text))
     figure.canvas.draw()
-    shown = {text.get_text() for text in ax.get_legend().get_texts()}
+    shown = {text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()}
     for text, bar in zip(display.texts_, display.bars_[0], strict=True):
         if text in drawn:
             assert text.get_window_extent().width <= bar.get_window_extent().width
             shown.add(text.get_text())
     assert shown == set(labels) and display.texts_[1] in drawn
     assert ax.get_legend().get_window_extent().width <= ax.bbox.width
+    pyplot.close(figure)
+
+
+@pytest.mark.parametrize("name", ["laplacian", "snf", "subspace", "eigenblock", "olda"])
+def test_every_stage_of_a_paper_is_kept_and_drawn_in_order(name):
+    audio, truth = make_song("ABA", bars=4)
+    pipeline = recipes.RECIPES[name]()
+    titles = list(pipeline[-1].stage_titles.values())
+    figures = [plot_stages(pipeline, audio, reference=truth)]
+    assert not hasattr(pipeline[-1], "segmentation_")
+    figures.append(plot_stages(pipeline.fit(audio, truth)))
+    for figure in figures:
+        drawn = [ax.get_title() for ax in figure.axes if ax.get_title()]
+        assert (
+            list(dict.fromkeys("W" if t.startswith("W: ") and name == "snf" else t for t in drawn))
+            == titles
+        )
+        pyplot.close(figure)
+    with pytest.raises(ValueError, match="single track"):
+        plot_stages(pipeline.fit([audio], [truth]))
+
+
+def test_the_stages_of_samples_are_drawn_by_cluster():
+    X = make_blobs(60, centers=3, cluster_std=0.2, random_state=0)[0]
+    figure = plot_stages(SpectralSegmenter(n_clusters=3).fit(X))
+    image = figure.axes[0].images[0].get_array()
+    assert image[:20, :20].mean() > 100 * image[:20, 20:].mean()
     pyplot.close(figure)

@@ -31,7 +31,7 @@ EXAMPLES = {
         {"path_matrix_": "paths", "embedding_": "smooth", "affinity_matrix_": "blocks"},
     ),
     "olda": (
-        sk.OLDATransformer(scaling="unit"),
+        sk.OLDATransformer(scaling="unit", hierarchy=False),
         {"between_scatter_": "between", "within_scatter_": "within"},
     ),
 }

@@ -166,7 +166,9 @@ class SpectralSegmenter(BaseSegmenter, BaseTrackTransformer):
             count = count_by_tau(graph(), self.tau, self.max_clusters)
         count = count or stages.choose_level(levels, mean_duration=self.mean_duration)
         if attributes is not None:
-            attributes.update(affinity_matrix_=graph(), embedding_=eigenvectors.copy())
+            attributes.update(
+                frame_times_=pooled.times, affinity_matrix_=graph(), embedding_=eigenvectors.copy()
+            )
         return stages.note_pooling(stages.to_segmentation(levels, count), pooled, track)
 
     def _fit_samples(self, track: Track) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Grohganz, Clausen, Jiang and Müller, "Converting path structures into block structures using
 eigenvalue decompositions of self-similarity matrices", ISMIR 2013."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any, ClassVar
 
@@ -113,12 +113,22 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         The label of each frame, as an integer.
     n_clusters_ : int
         The number of different labels.
+    frame_times_ : array of shape (n_frames + 1,)
+        The frame edges in seconds of the matrices below, which differ from the Track's if pooled.
+    views_ : list of str
+        The names of the views that were read.
     path_matrix_ : array of shape (n_frames, n_frames)
         The matrix of paths.
+    eigenvectors_ : array of shape (n_frames, n_components)
+        The magnitudes of that matrix's eigenvectors, each times its eigenvalue: E.
+    eigenvalues_ : array of shape (n_components,)
+        The magnitudes of those eigenvalues.
     affinity_matrix_ : array of shape (n_frames, n_frames)
         The matrix of blocks.
     embedding_ : array of shape (n_frames, n_components)
         The sorted, blurred eigenvectors.
+    activations_ : array of shape (n_frames, rank)
+        The activations of the NMF.
 
     References
     ----------
@@ -136,6 +146,14 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
 
     audio_features = recipe.AUDIO_FEATURES
     paper_settings = recipe.PAPER_SETTINGS
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        "path_matrix_": "S: paths",
+        "eigenvalues_": "eigenvalues",
+        "eigenvectors_": "E: weighted eigenvectors",
+        "embedding_": "E′: sorted and blurred",
+        "affinity_matrix_": "S(E′): blocks",
+        "activations_": "activations of the NMF",
+    }
     parameter_checks: ClassVar[Checks] = {
         "n_components": _check_n_components,
         "n_groups": integer(),
@@ -198,7 +216,7 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         pooled = stages.pool_frames(
             track, self.max_frame_rate, self.max_frames, design_rate=recipe.design_rate(track)
         )
-        path_matrix, image, blocks = self._convert(pooled)
+        path_matrix, vectors, image, blocks = self._convert(pooled)
         views = view_names(pooled, self.views, ["crp"]) or self.views
         factors = factors_of(blocks, pooled, views, self)
         labels = strongest_factors(factors, blocks, pooled, self.n_clusters, self.stand_in)
@@ -206,11 +224,19 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
             pooled, labels, min_duration=self.min_duration, snap=self.snap, views=views
         )
         if attributes is not None:
-            attributes.update(path_matrix_=path_matrix, embedding_=image, affinity_matrix_=blocks)
+            attributes.update(
+                frame_times_=pooled.times,
+                path_matrix_=path_matrix,
+                eigenvectors_=vectors,
+                eigenvalues_=np.linalg.norm(vectors, axis=0),
+                embedding_=image,
+                affinity_matrix_=blocks,
+                activations_=factors.activations,
+            )
         return stages.note_pooling(Segmentation.from_frames(labels, pooled.times), pooled, track)
 
-    def _convert(self, track: Track) -> tuple[Array, Array, Array]:
-        """Return the matrix of paths, its blurred eigenvectors, and the matrix of blocks."""
+    def _convert(self, track: Track) -> tuple[Array, Array, Array, Array]:
+        """Return the matrix of paths, its eigenvectors, those blurred, and the matrix of blocks."""
         if AFFINITY in track.views:
             path_matrix = affinity_of(track)
         else:
@@ -224,8 +250,8 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
             count = max(1, round(count * track.n_frames))
         if isinstance(blur, str):
             blur = _SMOOTHING_SECONDS * track.n_frames / max(track.duration, SHORTEST_TRACK_SECONDS)
-        image = steps.weighted_eigenvectors(path_matrix, int(count))
-        image = steps.compress(image, relative=self.compression == "relative")
+        vectors = steps.weighted_eigenvectors(path_matrix, int(count))
+        image = steps.compress(vectors, relative=self.compression == "relative")
         image = steps.sort_eigenvectors(
             image,
             self.n_groups,
@@ -236,12 +262,12 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
 
         # With no repeat, nothing tells one part from another.
         if is_featureless(track) or not np.triu(path_matrix, 1).any():
-            return path_matrix, image, np.ones_like(path_matrix)
-        return path_matrix, image, steps.block_matrix(image, center=self.center)
+            return path_matrix, vectors, image, np.ones_like(path_matrix)
+        return path_matrix, vectors, image, steps.block_matrix(image, center=self.center)
 
     def transform_track(self, track: Track) -> Track:
         def convert(pooled: Track) -> Track:
-            return Track({**pooled.views, AFFINITY: self._convert(pooled)[2]}, pooled.times)
+            return Track({**pooled.views, AFFINITY: self._convert(pooled)[-1]}, pooled.times)
 
         warn_of_unused(self, [*self._unused(track), Unused(_ONLY_FOR_LABELS, ONLY_ON_PREDICT)])
         return stages.transform_pooled(

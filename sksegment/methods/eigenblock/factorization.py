@@ -290,7 +290,11 @@ class NMFSegmenter(BaseSegmenter, BaseTrackTransformer):
         labels = strongest_factors(factors, blocks, pooled, self.n_clusters, self.stand_in)
         labels = stages.tidy_labels(pooled, labels, min_duration=self.min_duration)
         if attributes is not None:
-            attributes.update(affinity_matrix_=blocks, embedding_=self._padded(factors.activations))
+            attributes.update(
+                frame_times_=pooled.times,
+                affinity_matrix_=blocks,
+                embedding_=self._padded(factors.activations),
+            )
         return stages.note_pooling(Segmentation.from_frames(labels, pooled.times), pooled, track)
 
     def transform_track(self, track: Track) -> Track:

@@ -182,7 +182,7 @@ class SelfSimilarity(BaseTrackTransformer):
         pooled = stages.pool_frames(
             track, self.max_frame_rate, self.max_frames, design_rate=recipe.design_rate(track)
         )
-        self.affinity_matrix_ = self._matrix(pooled)
+        self.affinity_matrix_, self.frame_times_ = self._matrix(pooled), pooled.times
 
     def _fit_samples(self, track: Track) -> dict[str, Any]:
         views, inverse = samples.distinct_samples(self, track, samples.MOST_DENSE_SAMPLES)

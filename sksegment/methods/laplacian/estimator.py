@@ -1,9 +1,9 @@
 """McFee and Ellis, "Analyzing song structure with spectral clustering", ISMIR 2014."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from sksegment._input.parameters import (
 from sksegment.base import BaseSegmenter, BaseTrackTransformer
 from sksegment.features.presets import FeatureSettings
 from sksegment.methods.laplacian import recipe, steps
+from sksegment.numerics.spectrum import eigenvalues_of
 from sksegment.segmentation import Segmentation
 from sksegment.stages.levels import (
     LEVEL_CHECKS,
@@ -32,6 +33,15 @@ from sksegment.stages.levels import (
 from sksegment.stages.selection import SELECTIONS, unused_in_levels
 from sksegment.stages.views import affinity_of, joined
 from sksegment.track import AFFINITY, Track, choose_views, fixed_count, view_names
+
+
+class _Graph(NamedTuple):
+    """The affinity A of equation 9, with the matrices and the μ that it was made of."""
+
+    affinity: Array
+    recurrence: Array
+    repeats: Array
+    mu: float | None
 
 
 class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
@@ -102,10 +112,20 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         The label of each frame, as an integer.
     n_clusters_ : int
         The number of different labels.
+    frame_times_ : array of shape (n_frames + 1,)
+        The frame edges in seconds of the matrices below, which differ from the Track's if pooled.
+    views_ : list of str
+        The names of the views that were read.
+    recurrence_matrix_ : array of shape (n_frames, n_frames)
+        The mutual nearest neighbours, R, or the affinity that was given.
+    filtered_recurrence_matrix_ : array of shape (n_frames, n_frames)
+        R′, after the majority filter, with its weights.
     affinity_matrix_ : array of shape (n_frames, n_frames)
         The affinity that is clustered.
     embedding_ : array of shape (n_frames, max_clusters)
         The eigenvectors of the normalized Laplacian.
+    eigenvalues_ : array of shape (max_clusters,)
+        The eigenvalue of each of those eigenvectors.
     mu_ : float or None
         The weight that was used, or None for ``mu="max"``.
 
@@ -123,6 +143,13 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
     """
 
     paper_settings = recipe.PAPER_SETTINGS
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        "recurrence_matrix_": "R: mutual neighbours",
+        "filtered_recurrence_matrix_": "R′S: filtered and weighted",
+        "affinity_matrix_": "A: with the links in time",
+        "eigenvalues_": "eigenvalues",
+        "embedding_": "Y: eigenvectors",
+    }
     parameter_checks: ClassVar[Checks] = {
         **LEVEL_CHECKS,
         "mu": number(0, 1, also=["auto", "max"]),
@@ -186,7 +213,8 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         pooled = stages.pool_frames(track, self.max_frame_rate, self.max_frames)
         # The graph is built on first use, since the eigenvectors may be in the cache.
         graph = cache(partial(self._graph, pooled))
-        eigenvectors = self._embedding(pooled, graph).views["embedding"]
+        embedding, eigenvalues = self._spectrum(pooled, graph)
+        eigenvectors = embedding.views["embedding"]
         harmony, timbre = self._view_names(pooled)
         levels = stages.cluster_levels(
             pooled,
@@ -198,21 +226,30 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
             random_state=self.random_state,
         )
         count = fixed_count("n_clusters", self.n_clusters, pooled) or stages.choose_level(
-            levels, self.selection, mean_duration=self.mean_duration, affinity=lambda: graph()[0]
+            levels,
+            self.selection,
+            mean_duration=self.mean_duration,
+            affinity=lambda: graph().affinity,
         )
         if attributes is not None:
-            affinity, mu = graph()
-            attributes.update(affinity_matrix_=affinity, mu_=mu, embedding_=eigenvectors.copy())
+            attributes.update(
+                frame_times_=pooled.times,
+                recurrence_matrix_=graph().recurrence,
+                filtered_recurrence_matrix_=graph().repeats,
+                affinity_matrix_=graph().affinity,
+                mu_=graph().mu,
+                embedding_=eigenvectors.copy(),
+                eigenvalues_=eigenvalues.copy(),
+            )
         return stages.note_pooling(stages.to_segmentation(levels, count), pooled, track)
 
-    def _graph(self, track: Track) -> tuple[Array, float | None]:
-        """Return the affinity A of equation 9, and the μ that it was made with."""
+    def _graph(self, track: Track) -> _Graph:
         harmony, timbre = self._view_names(track)
         k = self.n_neighbors
         k = 1 + math.ceil(2 * math.log2(track.n_frames)) if isinstance(k, str) else k
 
         if AFFINITY in track.views:
-            far = np.triu(affinity_of(track), steps.NEARBY_FRAMES + 1)
+            far = np.triu(links := affinity_of(track), steps.NEARBY_FRAMES + 1)
             repeats = (far + far.T) / (far.max() or 1)
         else:
             frames = joined(choose_views(track, harmony))
@@ -228,22 +265,30 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         sequence = steps.sequence_matrix(frames, self.path_width, k)
 
         if self.mu == "max":
-            return np.maximum(repeats, sequence), None
+            return _Graph(np.maximum(repeats, sequence), links, repeats, None)
         mu = steps.balanced_weight(repeats, sequence) if isinstance(self.mu, str) else self.mu
         # With no repeats, equation 7 gives 1 and would leave no graph at all.
-        return mu * repeats + (1 - mu) * sequence if repeats.any() else sequence, mu
+        affinity = mu * repeats + (1 - mu) * sequence if repeats.any() else sequence
+        return _Graph(affinity, links, repeats, mu)
 
-    def _embedding(self, track: Track, graph: Callable[[], Any] | None = None) -> Track:
-        def compute() -> Track:
-            affinity, _ = graph() if graph else self._graph(track)
+    def _spectrum(
+        self, track: Track, graph: Callable[[], _Graph] | None = None
+    ) -> tuple[Track, Array]:
+        """Return the eigenvectors as a Track, and their eigenvalues."""
+
+        def compute() -> tuple[Track, Array]:
+            affinity = (graph() if graph else self._graph(track)).affinity
             vectors = steps.laplacian_eigenvectors(affinity, self.n_features_out)
-            return embedding_of(track, vectors, self.median_window)
+            values = eigenvalues_of(affinity, vectors)
+            return embedding_of(track, vectors, self.median_window), values
 
         return cached_eigenvectors(self, track, compute)
 
     def transform_track(self, track: Track) -> Track:
         warn_of_unused(self, self._unused(track) + unused_on_transform(self))
-        return stages.transform_pooled(self._embedding, track, self.max_frame_rate, self.max_frames)
+        return stages.transform_pooled(
+            lambda pooled: self._spectrum(pooled)[0], track, self.max_frame_rate, self.max_frames
+        )
 
     @property
     def audio_features(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 ICASSP 2014."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,7 +10,8 @@ from scipy import linalg
 from sklearn.exceptions import NotFittedError
 
 from sksegment import stages
-from sksegment._base.arrays import Array
+from sksegment._base.arrays import Array, without_single_column
+from sksegment._input.arrays import is_collection
 from sksegment._input.parameters import (
     ONLY_ON_PREDICT,
     Checks,
@@ -22,10 +23,21 @@ from sksegment._input.parameters import (
     warn_of_unused,
 )
 from sksegment._input.rule import check_columns, check_ready, forget_fit
-from sksegment.base import BaseSegmenter, BaseTrackTransformer, validate_annotated_tracks
+from sksegment.base import (
+    BaseSegmenter,
+    BaseTrackTransformer,
+    results_of,
+    validate_annotated_tracks,
+)
 from sksegment.exceptions import warn, warn_of_no_effect
 from sksegment.features.presets import FeatureSettings
-from sksegment.features.repetition import Repetition, repetition_features
+from sksegment.features.repetition import (
+    HARMONY,
+    MAX_FRAMES,
+    Repetition,
+    lag_matrices,
+    repetition_features,
+)
 from sksegment.formats.model import (
     StoredModel,
     beat_tracker_of,
@@ -38,6 +50,7 @@ from sksegment.methods.olda import recipe
 from sksegment.methods.olda.agglomerative import CUTTING_CHECKS, cut_and_label, unused_in_cutting
 from sksegment.methods.olda.projection import Projection, Settings, between_scatter, sums_of_track
 from sksegment.numerics import spectrum
+from sksegment.numerics.frames import standardize
 from sksegment.rhythm.ellis import warn_if_on_tracked_beats
 from sksegment.segmentation import Segmentation
 from sksegment.stages.views import N_COORDINATES, affinity_coordinates, feature_names, with_affinity
@@ -46,6 +59,11 @@ from sksegment.track import AFFINITY, Track, choose_views, view_names
 # These views tell a section from its repeats, which helps to cut and would spoil the labels.
 _REPETITION = Repetition.name
 _NOT_FOR_LABELS = ("time", _REPETITION)
+_LAG_ATTRIBUTES = ("recurrence_matrix_", "lag_matrix_", "filtered_lag_matrix_")
+_OF_ONE_TRACK = {
+    *_LAG_ATTRIBUTES,
+    *"segmentation_ labels_ n_clusters_ frame_times_ features_ embedding_".split(),
+}
 _ONLY_FOR_CUTTING = "n_segments n_clusters durations penalty threshold hierarchy"
 # A track of at least `_LEAST_FRAMES` is on another scale than the training tracks, if a quarter of
 # its features vary `_OTHER_SCALE` times as much as theirs.
@@ -124,6 +142,21 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         The scatter between sections, and that within them.
     n_frames_seen_ : int
         The number of frames that were learned from.
+    views_ : list of str
+        The names of the views that were read.
+    segmentation_ : Segmentation
+        After `fit` on a single track, as are the attributes below: the result for that track.
+    frame_times_ : array of shape (n_frames + 1,)
+        The frame edges in seconds of the matrices below, which differ from the Track's if pooled.
+    recurrence_matrix_ : array of shape (n_frames, n_frames)
+        The nearest neighbours from which the repetition features of the chroma, or of the first of
+        `repetition_views`, are made. It is absent without those, and beyond 3,000 frames.
+    lag_matrix_, filtered_lag_matrix_ : arrays of shape (n_frames, 2 * n_frames)
+        The same links by their lag, before and after the median filter.
+    features_ : array of shape (n_frames, n_features)
+        The features, with each column standardized.
+    embedding_ : array of shape (n_frames, n_components)
+        The projected features.
 
     References
     ----------
@@ -140,6 +173,14 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     """
 
     paper_settings = recipe.PAPER_SETTINGS
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        "recurrence_matrix_": "nearest neighbours",
+        "lag_matrix_": "by lag",
+        "filtered_lag_matrix_": "R: after the median filter",
+        "features_": "X: features",
+        "eigenvalues_": "eigenvalues",
+        "embedding_": "WᵀX: projected",
+    }
     parameter_checks: ClassVar[Checks] = {
         "lam": number(0),
         "n_components": integer(also=[None]),
@@ -207,7 +248,12 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         self
             This estimator.
         """
-        return self._learn(validate_annotated_tracks(self, X, y), before=None)
+        pairs = validate_annotated_tracks(self, X, y)
+        self._learn(pairs, before=None)
+        if not is_collection(without_single_column(X)):
+            for name, value in results_of(self, pairs[0][0]).items():
+                setattr(self, name, value)
+        return self
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Learn from more tracks, with the same result as one `fit` on all of them.
@@ -246,22 +292,35 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
 
     # Projecting and cutting: sections 2.2 and 2.3.
 
-    def predict_track(self, track: Track) -> Segmentation:
+    def predict_track(self, track: Track, attributes: dict[str, Any] | None = None) -> Segmentation:
         # Project the frames, cut them by Ward's rule, and label the sections.
         warn_of_unused(self, self._unused())
         pooled = stages.pool_frames(track, self.max_frame_rate, all_pairs=False)
-        projected, sound = self._project(pooled)
+        frames, projected, sound = self._project(pooled)
+        if attributes is not None:
+            attributes.update(self._lag_matrices(pooled), frame_times_=pooled.times)
+            attributes.update(features_=standardize(frames), embedding_=projected)
         return stages.note_pooling(cut_and_label(pooled, projected, sound, self), pooled, track)
+
+    def _lag_matrices(self, track: Track) -> dict[str, Array]:
+        """Return the stages of figure 1, if repetition features are among those projected."""
+        has_own = {_REPETITION, HARMONY.name} <= set(self._view_names(track))
+        sources = self._repeating(track) or [HARMONY.name] * has_own
+        if not sources or track.n_frames > MAX_FRAMES:
+            return {}
+        center = self.repetition_views is not None or not self._has_features_of_paper()
+        matrices = lag_matrices(track.views[sources[0]].astype(float), center=center)
+        return dict(zip(_LAG_ATTRIBUTES, matrices, strict=True))
 
     def transform_track(self, track: Track) -> Track:
         def embed(pooled: Track) -> Track:
-            return Track({"embedding": self._project(pooled)[0]}, pooled.times)
+            return Track({"embedding": self._project(pooled)[1]}, pooled.times)
 
         warn_of_unused(self, [*self._unused(), Unused(_ONLY_FOR_CUTTING, ONLY_ON_PREDICT)])
         return stages.transform_pooled(embed, track, self.max_frame_rate, all_pairs=False)
 
-    def _project(self, track: Track) -> tuple[Array, Array]:
-        """Return the projected frames, to cut by, and the plain sound, to label by."""
+    def _project(self, track: Track) -> tuple[Array, Array, Array]:
+        """Return the frames, their projection, to cut by, and the plain sound, to label by."""
         projection = self._projection()
         if projection and projection.is_steady:
             warn_if_on_tracked_beats(track)
@@ -277,19 +336,21 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         heard = {name: view for name, view in views.items() if name not in _NOT_FOR_LABELS}
         sound = stages.join_views(heard or views)
         if AFFINITY in views:
-            return projected, sound
+            return frames, projected, sound
         # An affinity from the step before, if there is one, joins both as more features.
-        return with_affinity(projected, track), with_affinity(sound, track)
+        return frames, with_affinity(projected, track), with_affinity(sound, track)
 
     # The features.
 
     @property
     def audio_features(self) -> dict[str, Any]:
         """The features of the recipe. A loaded projection keeps those that it was fitted to."""
-        parameters = vars(self) if self.model is None else self.model.parameters
-        features = recipe.audio_features(paper=recipe.is_as_in_paper(parameters))
+        features = recipe.audio_features(paper=self._has_features_of_paper())
         features["views"] = FeatureSettings(**features).with_views(self.repetition_views).views
         return features | {"beat_tracker": beat_tracker_of(self.model)}
+
+    def _has_features_of_paper(self) -> bool:
+        return recipe.is_as_in_paper(vars(self) if self.model is None else self.model.parameters)
 
     @property
     def n_features_out(self) -> int:
@@ -357,6 +418,8 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         if (projection := self._projection()) is None:
             forget_fit(self)
             return self
+        for name in vars(self).keys() & _OF_ONE_TRACK:  # They came from an earlier projection.
+            delattr(self, name)
         self.components_ = projection.solved["components"]
         self.eigenvalues_ = projection.solved["eigenvalues"]
         self.between_scatter_ = projection.solved["between_scatter"]

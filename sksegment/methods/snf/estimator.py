@@ -22,12 +22,14 @@ from sksegment.methods.snf import recipe, steps
 from sksegment.methods.snf.fusion import (
     DESIGN_RATE,
     FUSION_CHECKS,
+    SimilarityFusion,
     fuse_samples,
     fused_affinity,
     fusion_parameters,
     unused_in_fusion,
 )
 from sksegment.methods.snf.recipe import AUTHORS_BANDWIDTH
+from sksegment.numerics.spectrum import eigenvalues_of
 from sksegment.segmentation import Segmentation
 from sksegment.stages import samples
 from sksegment.stages.levels import (
@@ -125,10 +127,18 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         After `fit` on samples in no order: the space in which `predict` and `transform` place rows.
     n_clusters_ : int
         The number of different labels.
+    frame_times_ : array of shape (n_frames + 1,)
+        The frame edges in seconds of the matrices below, which differ from the Track's if pooled.
+    views_ : list of str
+        The names of the views that were read.
+    view_affinities_ : dict of str to array of shape (n_frames, n_frames)
+        The affinity W of each view before the fusion, for rows in time.
     affinity_matrix_ : array of shape (n_frames, n_frames)
         The fused affinity, without the links of `continuity`.
     embedding_ : array of shape (n_frames, max_clusters)
         The eigenvectors of the random-walk Laplacian.
+    eigenvalues_ : array of shape (max_clusters,)
+        The eigenvalue of each of those eigenvectors.
 
     References
     ----------
@@ -146,6 +156,11 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
 
     audio_features = recipe.audio_features()
     paper_settings = recipe.PAPER_SETTINGS
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        **SimilarityFusion.stage_titles,
+        "eigenvalues_": "eigenvalues",
+        "embedding_": "V: eigenvectors",
+    }
     parameter_checks: ClassVar[Checks] = {
         **LEVEL_CHECKS,
         "ordered": choice("auto", True, False),
@@ -221,8 +236,12 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
             track, self.max_frame_rate, self.max_frames, design_rate=DESIGN_RATE
         )
         # The views are fused on first use, since the eigenvectors may be in the cache.
-        fused = cache(partial(fused_affinity, pooled, **fusion_parameters(self)))
-        eigenvectors = self._embedding(pooled, fused).views["embedding"]
+        of_views: dict[str, Array] | None = None if attributes is None else {}
+        fused = cache(
+            partial(fused_affinity, pooled, **fusion_parameters(self), view_affinities=of_views)
+        )
+        embedding, eigenvalues = self._spectrum(pooled, fused)
+        eigenvectors = embedding.views["embedding"]
         # An affinity has no features to snap to.
         if self.affinity == "precomputed" and AFFINITY not in pooled.views:
             pooled = Track({AFFINITY: fused()}, pooled.times)
@@ -247,7 +266,13 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
             affinity=lambda: stages.link_successive_frames(fused(), self.continuity),
         )
         if attributes is not None:
-            attributes.update(affinity_matrix_=fused(), embedding_=eigenvectors.copy())
+            attributes.update(
+                frame_times_=pooled.times,
+                affinity_matrix_=fused(),
+                view_affinities_=of_views,
+                embedding_=eigenvectors.copy(),
+                eigenvalues_=eigenvalues.copy(),
+            )
         return stages.note_pooling(stages.to_segmentation(levels, count), pooled, track)
 
     def _fit_samples(self, track: Track) -> dict[str, Any]:
@@ -255,12 +280,17 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         graph, link = fuse_samples(self, track, distinct[0])
         return samples.cut_graph(self, track, distinct, graph, link)
 
-    def _embedding(self, track: Track, fused: Callable[[], Array] | None = None) -> Track:
-        def compute() -> Track:
+    def _spectrum(
+        self, track: Track, fused: Callable[[], Array] | None = None
+    ) -> tuple[Track, Array]:
+        """Return the eigenvectors as a Track, and their eigenvalues."""
+
+        def compute() -> tuple[Track, Array]:
             affinity = fused() if fused else fused_affinity(track, **fusion_parameters(self))
             graph = stages.link_successive_frames(affinity, self.continuity)
             vectors = steps.random_walk_eigenvectors(graph, self.n_features_out)
-            return embedding_of(track, vectors, self.median_window)
+            values = eigenvalues_of(graph, vectors, random_walk=True)
+            return embedding_of(track, vectors, self.median_window), values
 
         return cached_eigenvectors(self, track, compute)
 
@@ -269,7 +299,11 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
             return samples.transform_samples(self, track, self._fit_samples)
         warn_of_unused(self, self._unused(track) + unused_on_transform(self))
         return stages.transform_pooled(
-            self._embedding, track, self.max_frame_rate, self.max_frames, design_rate=DESIGN_RATE
+            lambda pooled: self._spectrum(pooled)[0],
+            track,
+            self.max_frame_rate,
+            self.max_frames,
+            design_rate=DESIGN_RATE,
         )
 
     def views_read(self, track: Track) -> list[str]:

@@ -51,8 +51,12 @@ def fused_affinity(
     metrics: Mapping[str, str] | None,
     view_weights: Mapping[str, float] | None = None,
     affinity: str = "gaussian",
+    view_affinities: dict[str, Array] | None = None,
 ) -> Array:
-    """Apply section 2.1 of the paper to a Track. `SimilarityFusion` documents the parameters."""
+    """Apply section 2.1 of the paper to a Track. `SimilarityFusion` documents the parameters.
+
+    If `view_affinities` is a dict, each view's affinity W is put in it.
+    """
     kappa = _KAPPA_IN_TIME if isinstance(kappa, str) else kappa
     if kappa >= track.n_frames:
         if track.duration <= SHORTEST_TRACK_SECONDS:
@@ -83,6 +87,8 @@ def fused_affinity(
     full, local = [], []
     for name in weights:
         matrix, neighbors = affinity_and_neighbors(name)
+        if view_affinities is not None:
+            view_affinities[name] = matrix
         full.append(steps.transition_matrix(matrix))
         local.append(
             steps.neighbor_transition_matrix(
@@ -252,6 +258,12 @@ class SimilarityFusion(BaseTrackTransformer):
     ----------
     affinity_matrix_ : array of shape (n_frames, n_frames)
         The fused matrix, after `fit` on a single track.
+    view_affinities_ : dict of str to array of shape (n_frames, n_frames)
+        The affinity W of each view before the fusion, for rows in time.
+    frame_times_ : array of shape (n_frames + 1,)
+        The frame edges in seconds of the matrices, which differ from the Track's if pooled.
+    views_ : list of str
+        The names of the views that were read.
     ordered_ : bool
         Whether the rows were taken to be in time.
     samples_ : object
@@ -273,6 +285,10 @@ class SimilarityFusion(BaseTrackTransformer):
 
     audio_features = recipe.audio_features()
     paper_settings = recipe.PAPER_FUSION
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        "view_affinities_": "W",
+        "affinity_matrix_": "A: fused",
+    }
     parameter_checks: ClassVar[Checks] = {
         **FUSION_CHECKS,
         "ordered": choice("auto", True, False),
@@ -333,7 +349,11 @@ class SimilarityFusion(BaseTrackTransformer):
         pooled = stages.pool_frames(
             track, self.max_frame_rate, self.max_frames, design_rate=DESIGN_RATE
         )
-        self.affinity_matrix_ = fused_affinity(pooled, **fusion_parameters(self))
+        self.view_affinities_: dict[str, Array] = {}
+        self.frame_times_ = pooled.times
+        self.affinity_matrix_ = fused_affinity(
+            pooled, **fusion_parameters(self), view_affinities=self.view_affinities_
+        )
 
     def _fit_samples(self, track: Track) -> dict[str, Any]:
         views, inverse = samples.distinct_samples(self, track, samples.MOST_DENSE_SAMPLES)

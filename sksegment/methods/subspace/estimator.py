@@ -25,6 +25,7 @@ from sksegment.base import BaseSegmenter, BaseTrackTransformer
 from sksegment.exceptions import warn
 from sksegment.methods.subspace import points, recipe, representations, steps
 from sksegment.methods.subspace.cvxpy_reference import solve_with_cvxpy
+from sksegment.numerics.spectrum import eigenvalues_of
 from sksegment.segmentation import Segmentation
 from sksegment.stages import samples
 from sksegment.stages.levels import (
@@ -40,9 +41,10 @@ from sksegment.track import AFFINITY, Track, choose_views, fixed_count, is_featu
 
 
 class _Graph(NamedTuple):
-    """The affinity W, the representation that it was made of with its λ, and what to warn of."""
+    """The affinity W, the frames, representation and λ that it was made of, and what to warn of."""
 
     affinity: Array
+    frames: Array
     solution: representations.Solution
     lam: float
     doubts: list[Warning]
@@ -142,6 +144,14 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         After `fit` on samples in no order: the space in which `predict` and `transform` place rows.
     n_clusters_ : int
         The number of different labels.
+    frame_times_ : array of shape (n_frames + 1,)
+        The frame edges in seconds of the matrices below, which differ from the Track's if pooled.
+    views_ : list of str
+        The names of the views that were read.
+    frames_ : array of shape (n_frames, n_features)
+        The normalized frames X, for rows in time.
+    error_ : array of shape (n_frames, n_features)
+        What the representation leaves of those frames, X − XZ. For low rank, that is the term E.
     coef_ : array of shape (n_frames, n_frames)
         The coefficients Z. Column j expresses frame j. Absent for more than 5,000 samples in no
         order, unless the method is sparse.
@@ -153,6 +163,8 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         The affinity that is clustered.
     embedding_ : array of shape (n_frames, max_clusters)
         The eigenvectors, which `transform` gives too.
+    eigenvalues_ : array of shape (max_clusters,)
+        The eigenvalue of each of those eigenvectors.
 
     References
     ----------
@@ -168,6 +180,14 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
     """
 
     paper_settings = recipe.PAPER_SETTINGS
+    stage_titles: ClassVar[Mapping[str, str]] = {
+        "frames_": "X: normalized frames",
+        "coef_": "Z: coefficients",
+        "error_": "E: error, X − XZ",
+        "affinity_matrix_": "W: affinity",
+        "eigenvalues_": "eigenvalues",
+        "embedding_": "eigenvectors",
+    }
     parameter_checks: ClassVar[Checks] = {
         **LEVEL_CHECKS,
         "ordered": choice("auto", True, False),
@@ -263,8 +283,12 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             affinity=lambda: graph().affinity,
         )
         if attributes is not None:
-            affinity, (coef, n_iter, _), lam, _ = graph()
+            affinity, frames, (coef, n_iter, _), lam, _ = graph()
             attributes.update(
+                frame_times_=pooled.times,
+                frames_=frames,
+                error_=frames - coef.T @ frames,
+                eigenvalues_=eigenvalues_of(affinity, eigenvectors),
                 coef_=coef,
                 lam_=lam,
                 n_iter_=n_iter,
@@ -322,7 +346,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             given = affinity_rows(track)
             affinity = (affinity + given * (affinity.sum() or 1) / (given.sum() or 1)) / 2
         doubts = [] if is_featureless(track) else list(self._doubts(frames, lam, solution))
-        return _Graph(affinity, solution, lam, doubts)
+        return _Graph(affinity, frames, solution, lam, doubts)
 
     def _representation(self, frames: Array, lam: float) -> representations.Solution:
         limits: dict[str, Any] = {"max_iter": self.max_iter, "tol": self.tol}
