@@ -1,8 +1,8 @@
 """Turning the audio that an estimator is given into Tracks, without decoding any of it twice."""
 
 import os
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import joblib
@@ -16,8 +16,24 @@ from sksegment.features.presets import FeatureSettings, resolve_views
 from sksegment.rhythm.hints import hints_of
 from sksegment.track import Track
 
-# The progress bar appears only when extraction has taken this long.
-_PROGRESS_DELAY_SECONDS = 2
+#: The progress bar appears only when extraction has taken this long.
+PROGRESS_DELAY_SECONDS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class ExtractedRecording(Recording):
+    """A recording together with its Tracks, each under the `description_of` its settings.
+
+    An estimator that wants one of those takes it, and any other extracts its own from the audio.
+    """
+
+    tracks: Mapping[str, Track] = field(default_factory=dict, kw_only=True)
+
+
+def description_of(settings: FeatureSettings) -> str:
+    """Return a text that is equal for settings that extract the same features."""
+    view_keys = [view.cache_key() for view in resolve_views(settings.views)]
+    return str(joblib.hash((view_keys, settings._replace(views=()))))
 
 
 def own_features(estimator: Any) -> FeatureSettings:
@@ -41,10 +57,17 @@ def tracks_of(
     recordings = [each if isinstance(each, Recording) else Recording(each) for each in sources]
     # A user's own view may depend on something that its key does not show, such as a global.
     is_remembered = folder is None and all(_is_built_in(view) for view in views)
-    view_keys = [view.cache_key() for view in views] if is_remembered else []
-    description = joblib.hash((view_keys, settings._replace(views=())))
-    keys = [_key(each, description) if is_remembered else None for each in recordings]
-    found = [RECENT_TRACKS.get(key) for key in keys]
+    has_tracks = any(isinstance(each, ExtractedRecording) for each in recordings)
+    description = description_of(settings) if is_remembered or has_tracks else ""
+    ready = [getattr(each, "tracks", {}).get(description) for each in recordings]
+    keys = [
+        _key(each, description) if is_remembered and track is None else None
+        for each, track in zip(recordings, ready, strict=True)
+    ]
+    found = [
+        RECENT_TRACKS.get(key) if track is None else Extraction(track, "")
+        for key, track in zip(keys, ready, strict=True)
+    ]
     for recording, entry in zip(recordings, found, strict=True):
         if entry is not None:
             warn_of_damage(name_of(recording.source), entry.damage)
@@ -56,7 +79,7 @@ def tracks_of(
     else:
         task = joblib.delayed(extract_recording)
         results = joblib.Parallel(n_jobs)(
-            task(_portable(each), settings, folder=folder) for each in waiting
+            task(portable(each), settings, folder=folder) for each in waiting
         )
     for index, entry in zip(missing, results, strict=True):
         found[index] = entry
@@ -94,14 +117,14 @@ def _with_progress(recordings: list[Recording]) -> Iterable[Recording]:
     from tqdm import tqdm
 
     # A log file keeps every update, so they are no more frequent than the delay.
-    timing = dict.fromkeys(("delay", "mininterval"), _PROGRESS_DELAY_SECONDS)
+    timing = dict.fromkeys(("delay", "mininterval"), PROGRESS_DELAY_SECONDS)
     bar: Iterable[Recording] = tqdm(
         recordings, "sksegment: extracting features", unit="file", **timing
     )
     return bar
 
 
-def _portable(recording: Recording) -> Recording:
+def portable(recording: Recording) -> Recording:
     """Prepare audio for a worker, which shares neither our open files nor our working folder."""
     source = recording.source
     if hasattr(source, "read"):

@@ -18,6 +18,7 @@ from sksegment.features.memory_cache import Extraction, file_digest
 from sksegment.features.meter_extraction import MeterExtractor
 from sksegment.features.mfcc import MFCC
 from sksegment.features.presets import FeatureSettings, resolve_views
+from sksegment.features.shared_audio import SharedAudio
 from sksegment.features.sung_words import SungWords
 from sksegment.features.view import View
 from sksegment.meter import Pulse
@@ -77,9 +78,16 @@ def _checked_frames(view: View, block: Block) -> Array:
 
 
 def extract_recording(
-    recording: Recording, features: FeatureSettings, *, folder: str | None = None
+    recording: Recording,
+    features: FeatureSettings,
+    *,
+    folder: str | None = None,
+    shared: SharedAudio | None = None,
 ) -> Extraction:
-    """Call `extract` with these settings, through the cache in `folder` if there is one."""
+    """Call `extract` with these settings, through the cache in `folder` if there is one.
+
+    `shared` holds the samples and the beats of this recording, if other extractions need them too.
+    """
     source, views = recording.source, resolve_views(features.views)
     settings: dict[str, Any] = {
         "grid": features.grid,
@@ -89,9 +97,14 @@ def extract_recording(
         "hints": hints_of(features).overridden_by(hints_of(recording)),
         "beat_tracker": features.beat_tracker,
     }
+
+    def compute() -> Extraction:
+        decoder = shared or Decoder(source)
+        pulse = shared.pulse(settings["hints"], features.beat_tracker) if shared else None
+        return Extraction(extract(decoder, views, **settings, known_pulse=pulse), decoder.damage)
+
     if folder is None:
-        decoder = Decoder(source)
-        return Extraction(extract(decoder, views, **settings), decoder.damage)
+        return compute()
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             digest = file_digest(source)
@@ -106,10 +119,9 @@ def extract_recording(
         if found := disk_cache.load(entry):
             warn_of_damage(name_of(source), found.damage)
             return found
-        decoder = Decoder(source)
-        track = extract(decoder, views, **settings)
-        disk_cache.store(entry, track, decoder.damage)
-        return Extraction(track, decoder.damage)
+        found = compute()
+        disk_cache.store(entry, found.track, found.damage)
+        return found
 
 
 @threads.one_song()
@@ -123,12 +135,13 @@ def extract(
     positions: Array | None = None,
     hints: Hints = NO_HINTS,
     beat_tracker: int = BEAT_TRACKER,
+    known_pulse: Pulse | None = None,
     block_size: int = BLOCK,
 ) -> Track:
     """Compute the meter and the views, on `beats` if given, or else on the named grid."""
     collector = ViewCollector(views)
     meter_extractor = MeterExtractor(
-        beat_tracker, hints, steady=beats is None and grid == "steady_beat"
+        beat_tracker, hints, steady=beats is None and grid == "steady_beat", known=known_pulse
     )
     for block in blocks(decoder, block_size):
         collector.add_block(block)

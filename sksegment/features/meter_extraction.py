@@ -27,28 +27,34 @@ _LONGEST_BEAT = 1.25
 class MeterExtractor:
     """Collect the beat tracker's input for one recording, and then run it.
 
-    With `steady`, it also keeps the mel spectrum that `steady_beats` needs.
+    With `steady`, it also keeps the mel spectrum that `steady_beats` needs. With `known`, the pulse
+    of the same recording with the same hints, nothing is tracked again.
     """
 
-    def __init__(self, beat_tracker: int, hints: Hints, *, steady: bool) -> None:
+    def __init__(
+        self, beat_tracker: int, hints: Hints, *, steady: bool, known: Pulse | None = None
+    ) -> None:
         self._tracker: ModuleType = tracking
         if beat_tracker != BEAT_TRACKER and not hints.given():
             from sksegment.compat import beat_tracker as first_tracker
 
             self._tracker = first_tracker
-        self._hints, self._steady = hints, steady
+        self._hints, self._steady, self._known = hints, steady, known
         self._rows = {name: Rows() for name in ("levels", "chroma", "bass", "mel")}
 
     def add_block(self, block: Block) -> None:
         """Analyse the next block of audio."""
-        self._rows["levels"].append(band_levels(block))
-        for view in (CHROMA, BASS):
-            self._rows[view.name].append(view.frames(block))
+        if self._known is None:
+            self._rows["levels"].append(band_levels(block))
+            for view in (CHROMA, BASS):
+                self._rows[view.name].append(view.frames(block))
         if self._steady:
             self._rows["mel"].append(block.mel(hop=ellis.HOP))
 
     def pulse(self, duration: float, beats: Array | None, positions: Array | None) -> Pulse:
         """Track the meter, or build it from a user's `beats`. Call this once, at the end."""
+        if self._known is not None:
+            return self._known
         spectra = Spectra(*(self._rows[name].take() for name in ("levels", "chroma", "bass")))
         if beats is None:
             return self._tracked(spectra, duration)
