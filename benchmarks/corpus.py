@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from sksegment import Segmentation, Track
-from sksegment._run.comparison import mean_interval, scores
+from sksegment._run.study.plan import scoring_of_the_manual
+from sksegment._run.study.statistics import mean_interval
 from sksegment.datasets import load_folder
 from sksegment.datasets.billboard import load_billboard
+from sksegment.metrics.annotations import annotators
 from sksegment.numerics.frames import regrid, uniform_times
 
 
@@ -28,6 +30,12 @@ def on_half_seconds(track: Track) -> Track:
     """Billboard has no beats, so the paper methods get frames of a typical beat's length."""
     times = uniform_times(track.duration, 0.5)
     return Track({name: regrid(v, track.times, times) for name, v in track.views.items()}, times)
+
+
+def scores(truth: Any, found: Segmentation) -> dict[str, float]:
+    """Score one track as the manual's tables do."""
+    scorers = scoring_of_the_manual([truth])
+    return {name: scorer.score_track(annotators(truth), found) for name, scorer in scorers.items()}
 
 
 def interval(values: Iterable[float]) -> str:

@@ -12,6 +12,7 @@ __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [name for name in _names if name[0].isupper()] + [
     "__version__",
     "clear_cache",
+    "compare",
     "find_songs",
     "segment",
 ]

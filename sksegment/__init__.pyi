@@ -10,6 +10,8 @@ from . import recipes as recipes
 from . import stages as stages
 from ._run.segment import segment as segment
 from ._run.songs import find_songs as find_songs
+from ._run.study.result import Comparison as Comparison
+from ._run.study.run import compare as compare
 from ._version import __version__ as __version__
 from .audio.sources import Recording as Recording
 from .estimators.extractor import FeatureExtractor as FeatureExtractor

@@ -13,16 +13,24 @@ from sksegment._input.audio import own_features
 from sksegment.features.presets import FeatureSettings
 
 
-def steps_of(estimator: Any) -> list[Any]:
-    """Return the estimators that `predict` runs, in order. A search that is not fitted is one."""
+def named_steps_of(estimator: Any, name: str = "segment") -> dict[str, Any]:
+    """Return the estimators that `predict` runs, by name. A search that is not fitted is one."""
     if isinstance(estimator, FrozenEstimator):
-        return steps_of(estimator.estimator)
-    if isinstance(estimator, Pipeline):
-        kept = [step for _, step in estimator.steps if step not in (None, "passthrough")]
-        return [each for step in kept for each in steps_of(step)]
+        return named_steps_of(estimator.estimator, name)
     if hasattr(estimator, "best_estimator_"):
-        return steps_of(estimator.best_estimator_)
-    return [estimator]
+        return named_steps_of(estimator.best_estimator_, name)
+    if not isinstance(estimator, Pipeline):
+        return {name: estimator}
+    steps: dict[str, Any] = {}
+    for outer, step in estimator.steps:
+        inner = {} if step in (None, "passthrough") else named_steps_of(step, outer)
+        steps |= {outer if k == outer else f"{outer}__{k}": each for k, each in inner.items()}
+    return steps
+
+
+def steps_of(estimator: Any) -> list[Any]:
+    """Return the estimators of `named_steps_of`, in order."""
+    return list(named_steps_of(estimator).values())
 
 
 def is_search(estimator: Any) -> bool:

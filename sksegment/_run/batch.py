@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -18,12 +18,15 @@ from sksegment._base.extras import require
 
 
 class Outcome(NamedTuple):
-    """What became of one item: a value or an error, any warnings, and the time it took."""
+    """What became of one item: a value or an error, any warnings, and the time it took.
+
+    `warnings` maps the text of each to its category.
+    """
 
     item: Any
     value: Any = None
     error: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: Mapping[str, type[Warning]] = {}
     seconds: float = 0.0
 
 
@@ -43,30 +46,33 @@ class _WarningCatcher:
 
     def __init__(self) -> None:
         self._lock, self._stack = threading.Lock(), ExitStack()
-        self._caught: dict[int, list[str]] = {}
+        self._caught: dict[int, dict[str, type[Warning]]] = {}
 
     @contextmanager
-    def catching(self) -> Iterator[list[str]]:
+    def catching(self) -> Iterator[dict[str, type[Warning]]]:
         with self._lock:
             if not self._caught:
                 self._show_otherwise = warnings.showwarning
                 self._stack.enter_context(warnings.catch_warnings())
                 warnings.simplefilter("always", UserWarning)
                 warnings.showwarning = self._show
-            caught = self._caught[threading.get_ident()] = []
+            outer = self._caught.get(threading.get_ident())  # A task may attempt another.
+            caught = self._caught[threading.get_ident()] = {}
         try:
             yield caught
         finally:
             with self._lock:
                 del self._caught[threading.get_ident()]
+                if outer is not None:
+                    self._caught[threading.get_ident()] = outer
                 if not self._caught:
                     self._stack.close()
 
-    def _show(self, message: Any, *details: Any, **more: Any) -> None:
+    def _show(self, message: Any, category: Any, *details: Any, **more: Any) -> None:
         if (caught := self._caught.get(threading.get_ident())) is None:
-            self._show_otherwise(message, *details, **more)
+            self._show_otherwise(message, category, *details, **more)
         else:
-            caught.append(str(message))
+            caught[str(message)] = category
 
 
 _CATCHER = _WarningCatcher()
@@ -84,7 +90,7 @@ def attempt(task: Callable[[Any], Any], item: Any) -> Outcome:
             value, error = task(item), None
         except Exception as failure:
             value, error = None, explain(failure)
-    return Outcome(item, value, error, tuple(dict.fromkeys(caught)), time.perf_counter() - start)
+    return Outcome(item, value, error, caught, time.perf_counter() - start)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Comparing methods on annotated music: the plan of a study, its run, and its result."""
