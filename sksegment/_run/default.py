@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from sksegment._edits.given_boundaries import checked_cuts
+from sksegment._run.methods import DEFAULT_METHOD
 from sksegment.audio.sources import Recording
 from sksegment.features.disk_cache import folder_of
 from sksegment.features.extraction import extract_recording
@@ -24,6 +25,8 @@ class Default:
     """The default method, with a saved `model` or the shipped one, and `changes` to its
     settings.
     """
+
+    name = DEFAULT_METHOD
 
     def __init__(
         self, *, model: str | os.PathLike[str] | None = None, memory: Any = None, **changes: Any

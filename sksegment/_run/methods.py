@@ -33,8 +33,6 @@ def misplaced_option(method: str, options: dict[str, object]) -> tuple[str, str]
 
 def checked_options(method: str, options: dict[str, Any]) -> dict[str, Any]:
     """Return the options that are set, or raise if the method is unknown or lacks one of them."""
-    if hasattr(method, "predict"):
-        raise ValueError("method must be a name; to use an estimator, call its own predict.")
     check_choice("method", method, METHODS)
     if misplaced := misplaced_option(method, options):
         raise ValueError(f"{misplaced[0]} needs the method {misplaced[1]}, not {method}.")

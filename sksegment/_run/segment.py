@@ -2,8 +2,12 @@
 
 import math
 import os
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Protocol, TypeAlias
+
+import numpy as np
 
 from sksegment._base.appearance import clock, parse_time
 from sksegment._base.parameters import check_choice
@@ -17,7 +21,6 @@ from sksegment.audio.excerpt import excerpt_of
 from sksegment.audio.sources import Excerpt, Recording, holds_recordings, is_feature_array
 from sksegment.exceptions import warn, warn_of_no_effect
 from sksegment.features import View
-from sksegment.features.extraction import extract_recording
 from sksegment.formats import read
 from sksegment.formats.beats import read_counted_beats
 from sksegment.formats.model import StoredModel, load_model
@@ -35,6 +38,8 @@ _SAME_RECORDING_SECONDS = 1
 class Method(Protocol):
     """A method with its options, ready to run."""
 
+    name: str
+
     def features(self, recording: Recording) -> Track: ...
 
     def predict(self, track: Track, boundaries: Any = None) -> Segmentation: ...
@@ -42,51 +47,22 @@ class Method(Protocol):
     def parameters(self) -> dict[str, dict[str, Any]]: ...
 
 
-class _Recipe:
-    """A Pipeline from `recipes`, which imports scikit-learn."""
-
-    def __init__(self, method: str, align: str, options: dict[str, Any]) -> None:
-        from sksegment.recipes import configured
-
-        self._pipeline, self._align = configured(method, **options), align
-
-    def features(self, recording: Recording) -> Track:
-        # Not through `transform`, which would fill a batch's memory with Tracks that nobody reuses.
-        extractor = self._pipeline["features"]
-        settings = extractor._feature_settings()
-        return extract_recording(recording, settings, folder=extractor._folder()).track
-
-    def predict(self, track: Track, boundaries: Any = None) -> Segmentation:
-        from sksegment.methods.eigenblock.recipe import design_rate
-        from sksegment.stages import note_pooling, pool_frames
-
-        steps, pooled = self._pipeline[1:], track
-        if len(steps) > 1:  # Its first step would pool too, but could not say so in the result.
-            pooled = pool_frames(track, design_rate=design_rate(track), all_pairs=False)
-        if boundaries is None:
-            found = steps.predict(pooled)
-        else:
-            ready = steps[:-1].transform(pooled) if len(steps) > 1 else pooled
-            found = steps[-1].label(ready, boundaries)
-        found = note_pooling(found, pooled, track)
-        return found.aligned(self._align) if self._align in ("bar", "beat") else found
-
-    def parameters(self) -> dict[str, dict[str, Any]]:
-        return {name: step.get_params(deep=False) for name, step in self._pipeline.steps}
-
-
-def prepared(method: str, align: str = "auto", **options: Any) -> Method:
+def prepared(
+    method: Any, align: str = "auto", parameters: Mapping[str, Any] | None = None, **options: Any
+) -> Method:
     """Check the options of `segment` that are not None, and read the files that they name."""
-    given = checked_options(method, options)
     check_choice("align", align, ALIGNMENTS)
-    if method != DEFAULT_METHOD:
-        return _Recipe(method, align, given)
-    return Default(**given) if align == "auto" else Default(**given, align=align)
+    if isinstance(method, str) and method == DEFAULT_METHOD and not parameters:
+        given = checked_options(method, options)
+        return Default(**given) if align == "auto" else Default(**given, align=align)
+    from sksegment._run.estimators import prepared_estimator  # This imports scikit-learn.
+
+    return prepared_estimator(method, align, parameters or {}, options)
 
 
 def segment(
     audio: Any,
-    method: str | None = None,
+    method: Any = None,
     *,
     start: float | str | None = None,
     end: float | str | None = None,
@@ -95,6 +71,7 @@ def segment(
     n_clusters: int | None = None,
     n_segments: int | None = None,
     labeller: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
     beats: Any = None,
     tempo: float | tuple[float, float] | None = None,
     beats_per_bar: int | None = None,
@@ -111,9 +88,9 @@ def segment(
     ----------
     audio : path, bytes, open file, (samples, sample_rate), Recording or Track
         The recording, or your own features of it; see `Track.from_array`.
-    method : str, optional
-        The name of one of `sksegment.recipes`. By default it is "learned", or the method of
-        `model`.
+    method : str or estimator, optional
+        The name of one of `sksegment.recipes`, or any estimator, pipeline or fitted search, which
+        is not changed. By default it is "learned", or the method of `model`.
     start, end : float or str, optional
         Only this part is analysed, in seconds or as "m:ss". All times stay on the clock of the
         whole recording, and the time outside the part gets the label "".
@@ -129,6 +106,9 @@ def segment(
         The exact number of sections, for "learned", "olda", "foote", "sf", "cnmf" and "cbm".
     labeller : {"alignment", "fmc2d"}, optional
         How "foote", "sf", "cnmf" and "cbm" label their sections, or those between `boundaries`.
+    parameters : dict, optional
+        Any other parameters of the method, such as ``{"mu": 0.3}``. Those of an earlier step may be
+        given with its name, as in "features__grid".
     beats : sequence of float, Meter or path, optional
         Your own beat or downbeat times, on which the boundaries then fall. They become the result's
         `meter`, with their positions in the bar if they have them.
@@ -178,14 +158,15 @@ def segment(
         )
     if holds_recordings(audio):
         raise ValueError("segment takes one recording; for many, use recipes.learned().predict.")
-    method = method or (DEFAULT_METHOD if model is None else load_model(model).method)
+    if method is None or (isinstance(method, str) and not method):
+        method = DEFAULT_METHOD if model is None else load_model(model).method
     check_choice("paper", paper, (True, False))
     if boundaries is not None and n_segments is not None:
         raise ValueError("boundaries fix the number of sections; leave out n_segments.")
     counts = {"n_clusters": n_clusters, "n_segments": n_segments}
     files = {"model": model, "crema_weights": crema_weights, "memory": memory}
     chosen = prepared(
-        method, paper=paper or None, align=align, labeller=labeller, **files, **counts
+        method, align, parameters, paper=paper or None, labeller=labeller, **files, **counts
     )
     recording = audio if isinstance(audio, Recording) else Recording(audio)
     hints = Hints.checked(tempo, beats_per_bar, steady).given()
@@ -218,7 +199,7 @@ def segment(
         ) as excerpt:
             found, part = _of_part(chosen, recording, excerpt, boundaries)
     settings = _plain(chosen.parameters())
-    notes: dict[str, Any] = {"method": method, "sksegment": __version__, "settings": settings}
+    notes: dict[str, Any] = {"method": chosen.name, "sksegment": __version__, "settings": settings}
     notes |= part | _plain(hints_of(recording).given())
     notes |= {"paper": True} if paper else {}
     notes |= {} if boundaries is None else {"boundaries": "given"}
@@ -294,10 +275,17 @@ def _plain(value: Any) -> Any:
     """Return parameters as JSON can hold them, without what only concerns this computer."""
     if isinstance(value, View):
         return {"view": type(value).__name__, **_plain(vars(value))}
-    if isinstance(value, dict):
-        return {k: _plain(v) for k, v in value.items() if k not in ("memory", "n_jobs", "weights")}
+    if isinstance(value, Mapping):
+        return {
+            str(k): _plain(v) for k, v in value.items() if k not in ("memory", "n_jobs", "weights")
+        }
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, StoredModel):
         return {"digest": value.digest()}
-    return value.item() if hasattr(value, "item") else value
+    value = value.item() if isinstance(value, np.generic) else value
+    is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    if is_number or value is None or isinstance(value, str):
+        return value
+    # Of any other object, such as an estimator, the text is kept, without its address in memory.
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))

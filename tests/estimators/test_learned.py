@@ -163,8 +163,6 @@ def test_mistakes_about_the_model_name_the_way_out(planted):
         LearnedSegmenter().predict(planted[0])
     with pytest.warns(UserWarning, match="n_steps=5 has no effect.*warm_start=True"):
         LearnedSegmenter.pretrained(n_steps=5).fit([planted[0]], [planted[1]])
-    with pytest.raises(ValueError, match="call its own predict"):
-        segment(planted[0], LearnedSegmenter.pretrained())
 
 
 def test_a_count_of_sections_is_not_spent_on_silence_except_by_an_old_model():
