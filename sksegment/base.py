@@ -1,7 +1,7 @@
 """The two base classes, from which our methods and yours get all that an estimator needs.
 
 Derive from `BaseSegmenter` and write `predict_track`, or from `BaseTrackTransformer` and write
-`transform_track`. That is the only method that the base class calls, always with one Track. The
+`transform_track`. That is the only method that the base class needs, and it gets one Track. The
 estimator then takes paths, Tracks, arrays and lists of those, and works in pipelines and searches.
 Before that call, `_input/rule.py` checks the parameters, raises if the estimator must be fitted
 first, and turns audio and arrays into Tracks.

@@ -1,7 +1,9 @@
 """A parser whose errors are one line with the nearest match, and what reads the values of flags."""
 
 import argparse
+import ast
 import difflib
+import json
 import math
 import os
 import re
@@ -11,10 +13,13 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from sksegment._base.appearance import parse_time
+from sksegment._run.methods import METHODS
 from sksegment.cli.messages import UsageError
 from sksegment.rhythm.hints import FASTEST_HINT, LONGEST_BAR_HINT, SLOWEST_HINT, Hints
 
 _FLAGS = ("songs", "n_songs", "titles", "embedded")
+_PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib", ".sav", ".skops")
+_WORDS = {"true": True, "false": False, "none": None, "null": None}
 # What people type for our flags and names, from other tools or from habit.
 _SYNONYMS = {
     "--start": "-ss --ss --from --begin --offset -s --seek",
@@ -25,6 +30,8 @@ _SYNONYMS = {
     "--n-segments": "-n --sections --segments --num-sections --n-sections",
     "--n-clusters": "-k --clusters",
     "--method": "-m --algorithm --algo",
+    "--set": "--param --params --parameter --option -p -D",
+    "--count-ends": "--no-trim --untrimmed",
     "--quiet": "--silent --no-progress",
     "--frame-rate": "--fps",
     "--tempo": "--bpm",
@@ -166,6 +173,44 @@ def _one_of(choices: Sequence[str]) -> Callable[[str], str]:
         raise argparse.ArgumentTypeError(f"{text!r} is an invalid choice, and {advice}")
 
     return choose
+
+
+def method(text: str) -> str:
+    """Parse the name of a recipe, or MODULE:NAME."""
+    module, colon, name = text.rpartition(":")
+    if (module or text).lower().endswith(_PICKLE_SUFFIXES):
+        raise argparse.ArgumentTypeError(
+            "a pickle can run any code, so none is loaded here. Name a class or a function as "
+            "my_module:MyMethod, or give a saved model with --model"
+        )
+    if not colon and not text.endswith(".py"):
+        return _one_of(METHODS)(text)
+    if not module or not all(part.isidentifier() for part in name.split(".")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form my_module:MyMethod")
+    return text
+
+
+def setting(text: str) -> tuple[str, Any]:
+    """Parse NAME=VALUE. The value is a number, true, false, none, a list or else text."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals and value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE, such as mu=0.3")
+    return name.replace("-", "_"), _value(value)
+
+
+def _value(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        value = ast.literal_eval(text)
+        json.dumps(value)  # A batch's receipt must be able to hold it.
+        return value
+    items = text.removeprefix("[").removesuffix("]")
+    return (
+        [_value(item.strip()) for item in items.split(",")]
+        if "," in text or items != text
+        else text
+    )
 
 
 def time(text: str) -> float:

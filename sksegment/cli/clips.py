@@ -16,6 +16,7 @@ import sksegment
 from sksegment._base.atomic_files import not_found, put_in_place
 from sksegment._edits.parts import SONGS
 from sksegment.audio.clips import Clip, write_clips
+from sksegment.cli import own_method
 from sksegment.cli.arguments import song_options
 from sksegment.cli.library import Job
 from sksegment.cli.messages import UsageError
@@ -59,7 +60,7 @@ class _Task:
         if self.sections is None and self.songs is not None:
             return sksegment.find_songs(source, **self.songs)
         if self.sections is None:
-            return sksegment.segment(source, **self.options)
+            return own_method.segment(source, self.options, self.folder)
         if job.stem not in self.sections:
             raise ValueError(f"{self.args.sections} has no sections named {job.stem}; add a file.")
         end = audio_duration(source)

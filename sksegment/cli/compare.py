@@ -1,82 +1,140 @@
-"""``sksegment compare``."""
+"""``sksegment compare``, which gives a folder and its flags to the function `compare`."""
 
 import json
+import os
 from argparse import Namespace
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
+import numpy as np
+from sklearn.frozen import FrozenEstimator
+
+from sksegment._input.composites import named_steps_of
 from sksegment._run import batch
-from sksegment._run.comparison import Summary, summarized, try_methods
+from sksegment._run.estimators import parameter_owners, set_parameters, set_recipe_parameters
 from sksegment._run.methods import METHODS, OPTIONS
-from sksegment.cli.messages import Progress, UsageError, emit, say
-from sksegment.cli.running import annotated_folder
+from sksegment._run.study.plan import scoring_of_the_manual
+from sksegment._run.study.result import SECONDS, Cell, Comparison, summarized
+from sksegment._run.study.run import describe_failures, run_study
+from sksegment.cli import own_method
+from sksegment.cli.messages import Progress, UsageError, say
+from sksegment.cli.running import annotated_folder, settings_of
+from sksegment.cli.tables import as_csv, metric_names, prepare_output, put
+from sksegment.datasets.folder import walk
+from sksegment.formats.files import ANNOTATION_SUFFIXES
+from sksegment.recipes import configured
 
-_FEWEST_TRACKS = 6
+_OPTIONS = ("paper", "labeller")
 
 
 def run(args: Namespace) -> int:
-    """Compare the methods. If one fails on a recording, all leave it out, so the test
-    stays paired.
-    """
-    methods = list(dict.fromkeys(args.method or METHODS))
-    options = {name: value for name in ("paper", "labeller") if (value := getattr(args, name))}
-    for name in options:
-        plain = [method for method in methods if name not in OPTIONS[method]]
-        if plain == methods:
-            raise UsageError(f"--{name} has no effect on {', '.join(plain)}; leave it out.")
-        if plain:
-            say(f"warning: --{name} has no effect on {', '.join(plain)}.")
-    songs = list(zip(*annotated_folder(args), strict=True))
-    task, tracks = partial(try_methods, methods, options), {}
-    with batch.workers(None), Progress(len(songs), hidden=args.quiet) as progress:
-        for outcome in batch.run(task, songs, args.jobs or 1, ordered=True):
-            path = str(outcome.item[0])
-            for warning in outcome.warnings:
-                progress.say(f"warning: {path}: {warning.removeprefix(f'{path}: ')}")
-            if outcome.error is None:
-                tracks[path] = outcome.value
-                if args.verbose:
-                    progress.say(f"{path}: done in {outcome.seconds:.1f} s")
-            else:
-                progress.say(f"error: {path}: {outcome.error.removeprefix(f'{path}: ')}")
-            progress.advance()
-    if not tracks:
-        raise ValueError(f"{args.folder}: no recording could be scored.")
-    if len(tracks) < len(songs):
-        say(f"the means cover {len(tracks)} of {len(songs)} tracks.")
-    if len(tracks) < _FEWEST_TRACKS:
-        say(f"warning: under {_FEWEST_TRACKS} tracks, intervals mislead and no p can be below .05.")
-    table = summarized(list(tracks.values()))
+    """Compare the methods, and print or write the summary."""
+    methods, names = _methods(args), metric_names(args)
+    X, y = annotated_folder(args)
+    # An earlier table may lie among the annotations, and is known by having no audio of its name.
+    stems = {path.stem for path in X}
+    beside = walk(args.annotations or args.folder)
+    labels = [path for path in beside if path.suffix.lower() in ANNOTATION_SUFFIXES]
+    prepare_output(args, [*X, *(p for p in labels if any(map(p.name.startswith, stems)))])
+    trim = not args.count_ends
+    with batch.workers(None):
+        result = run_study(
+            methods,
+            X,
+            y,
+            partial(_outcomes, args),
+            scoring=names or scoring_of_the_manual(y, trim),
+            trim=trim or not names,
+        )
+    for message in describe_failures(result):
+        say(f"error: {message}")
     if args.format == "json":
-        means = {
-            m: {name: each._asdict() for name, each in row.items()} for m, row in table.items()
-        }
-        emit(json.dumps({"options": options, "means": means, "tracks": tracks}, indent=1))
+        put(args, json.dumps(_document(args, result, [*map(str, X)]), indent=1))
     else:
-        emit(_csv(table) if args.format == "csv" else _table(table, len(tracks)))
-    return 0 if len(tracks) == len(songs) else 1
+        put(args, _csv(result) if args.format == "csv" else repr(result))
+    return 1 if result.failures else 0
 
 
-def _csv(table: dict[str, dict[str, Summary]]) -> str:
-    lines = [",".join(["method", "score", *Summary._fields])]
-    for method, row in table.items():
-        for name, each in row.items():
-            lines.append(",".join([method, name, *("" if v is None else f"{v:.4g}" for v in each)]))
-    return "\n".join(lines)
+def _methods(args: Namespace) -> dict[str, Any]:
+    """Return each estimator, with those flags set that it has. Ours keep their shipped models."""
+    names = list(dict.fromkeys(args.method or METHODS))
+    options = {name: value for name in _OPTIONS if (value := getattr(args, name))}
+    methods, unused = {}, dict[str, list[str]]()
+    for name in names:
+        own = {k: value for k, value in options.items() if k in OPTIONS.get(name, ())}
+        is_own = own_method.is_own(name)
+        estimator = own_method.load(name, os.getcwd()) if is_own else configured(name, **own)
+        steps = named_steps_of(estimator)
+        settings = {k: v for k, v in settings_of(args).items() if k in parameter_owners(steps)}
+        try:
+            (set_parameters if is_own else set_recipe_parameters)(steps, settings)
+        except ValueError as error:
+            raise UsageError(f"{name}: {error}") from None
+        methods[name] = estimator if is_own else FrozenEstimator(estimator)
+        flags = [f"--{k}" for k in options.keys() - own.keys()]
+        for flag in [*flags, *(f"--set {k}" for k in settings_of(args).keys() - settings.keys())]:
+            unused.setdefault(flag, []).append(name)
+    for flag, lacking in sorted(unused.items()):
+        if lacking == names:
+            raise UsageError(f"{flag} has no effect on {', '.join(lacking)}; leave it out.")
+        say(f"warning: {flag} has no effect on {', '.join(lacking)}.")
+    return methods
 
 
-def _table(table: dict[str, dict[str, Summary]], n_tracks: int) -> str:
-    def cell(name: str, each: Summary) -> str:
-        if name == "seconds":
-            return f"{each.mean:.2f}"
-        test = "best" if each.p is None else "p<.001" if each.p < 0.001 else f"p={each.p:.3f}"
-        return f"{each.mean:.3f} ±{(each.high - each.low) / 2:.3f} {test}".replace("0.", ".")
+def _outcomes(
+    args: Namespace, task: Callable[[Any], Any], items: list[Any], unit: str
+) -> Iterator[batch.Outcome]:
+    """Run the tasks in other processes, so that a crash costs one track.
 
-    rows = [["method", *next(iter(table.values()))]]
-    rows += [[method, *(cell(*item) for item in row.items())] for method, row in table.items()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    legend = (
-        f"Means over {n_tracks} tracks, ± half the 95% interval; seconds are for a track, "
-        "after decoding.\np is Wilcoxon's paired test against the best, for one test alone."
-    )
-    return "\n".join([*lines, "", legend])
+    Without --jobs, a user's own method runs in this process, where it can be debugged.
+    """
+    outcomes = batch.run(task, items, args.jobs or 1, ordered=True)
+    if not args.jobs and any(map(own_method.is_own, args.method or ())):
+        outcomes = map(partial(batch.attempt, task), items)
+    with Progress(len(items), hidden=args.quiet) as progress:
+        for outcome in outcomes:
+            if args.verbose:
+                name = outcome.item[0]  # The path of a track, or the method of a fold.
+                progress.say(f"{name}: a {unit} is done in {outcome.seconds:.1f} s")
+            progress.advance()
+            yield outcome
+
+
+def _means(result: Comparison) -> dict[str, dict[str, Cell]]:
+    """Return the summary, with the seconds as one more score, of which the lowest is the best."""
+    table = result._cells(None)
+    seconds = {method: result.seconds[method][result._paired] for method in table}
+    quickest = min([*table][:-1], key=lambda method: np.mean(seconds[method]))
+    return {
+        name: table[name] | {SECONDS: cell} for name, cell in summarized(seconds, quickest).items()
+    }
+
+
+def _document(args: Namespace, result: Comparison, paths: list[str]) -> dict[str, Any]:
+    table = _means(result)
+    options = {k: v for k in (*_OPTIONS, "count_ends") if (v := getattr(args, k))}
+    return {
+        "options": options | ({"set": settings_of(args)} if args.set else {}),
+        "means": {
+            m: {name: cell._asdict() for name, cell in row.items()} for m, row in table.items()
+        },
+        "tracks": {
+            paths[index]: {
+                method: {name: values[index] for name, values in result.scores[method].items()}
+                | {SECONDS: result.seconds[method][index]}
+                for method in table
+            }
+            for index in np.flatnonzero(result._paired)
+        },
+        "failed": [failure._asdict() for failure in result.failures],
+    }
+
+
+def _csv(result: Comparison) -> str:
+    rows = [
+        [method, name, *(None if value is None else float(f"{value:.4g}") for value in cell)]
+        for method, row in _means(result).items()
+        for name, cell in row.items()
+    ]
+    return as_csv([["method", "score", *Cell._fields], *rows])

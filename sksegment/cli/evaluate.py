@@ -11,7 +11,8 @@ import numpy as np
 from sksegment._base.appearance import printable
 from sksegment._base.atomic_files import not_found
 from sksegment._run.batch import attempt
-from sksegment.cli.messages import UsageError, detail, emit, say
+from sksegment.cli.messages import UsageError, detail, say
+from sksegment.cli.tables import as_csv, metric_names, prepare_output, put
 from sksegment.datasets.folder import find_annotations, read_annotation, warn_of_unpaired
 from sksegment.metrics import evaluate
 from sksegment.metrics.annotations import annotators
@@ -20,6 +21,8 @@ from sksegment.metrics.annotations import annotators
 def run(args: Namespace) -> int:
     """Score each pair, and print the scores and their means."""
     pairs = _pairs(args.reference, args.estimate)
+    args.metric = metric_names(args)
+    prepare_output(args, (path for pair in pairs.values() for paths in pair for path in paths))
     rows, failed = {}, {}
     for name, (reference, estimate) in pairs.items():
         detail(args, f"scoring {', '.join(map(str, estimate))} against {reference[0]}")
@@ -35,12 +38,13 @@ def run(args: Namespace) -> int:
         means = {
             metric: float(np.mean([row[metric] for row in rows.values()])) for metric in metrics
         }
-        document = {"tracks": rows, "mean": means, "failed": failed}
-        emit(
-            json.dumps(document, indent=1)
-            if args.format == "json"
-            else _table([*rows.items(), ("mean", means)])
-        )
+        if args.format == "json":
+            put(args, json.dumps({"tracks": rows, "mean": means, "failed": failed}, indent=1))
+        elif args.format == "csv":
+            lines = [[name, *scores.values()] for name, scores in rows.items()]
+            put(args, as_csv([["track", *metrics], *lines]))
+        else:
+            put(args, _table([*rows.items(), ("mean", means)]))
     for message in failed.values():
         say(f"error: {message}")
     if rows and failed:
@@ -74,9 +78,8 @@ def _score(reference: list[Path], estimate: list[Path], args: Namespace) -> dict
     found = read_annotation(estimate, args.encoding, partial(end_of, reference))
     if isinstance(found, list):
         raise ValueError(f"{estimate[0]} has several annotators; pick one with sksegment convert.")
-    return evaluate(
-        read_annotation(reference, args.encoding, lambda: found.duration), found, ends=args.ends
-    )
+    truth = read_annotation(reference, args.encoding, lambda: found.duration)
+    return evaluate(truth, found, names=args.metric, trim=not args.count_ends, ends=args.ends)
 
 
 def _table(rows: list[tuple[str, dict[str, float]]]) -> str:

@@ -15,8 +15,10 @@ FORMATS = (
     *("beats", "midi", "reaper", "rekordbox", "vtt", "srt", "allin1", "html", "png"),
 )
 CLIP_FORMATS = ("wav", "flac", "mp3")
+TABLE_FORMATS = ("table", "csv", "json")
 ANALYSIS_FLAGS = (
     "method",
+    "set",
     "paper",
     "n_clusters",
     "n_segments",
@@ -186,13 +188,36 @@ def _add_analysis(parser: Parser) -> None:
     add("--beats-per-bar", type=arguments.beats_per_bar, metavar="N", help="2 to 16; 6/8 has 2")
     add("--steady", choices=STEADY, help="one constant tempo; auto uses it where it fits")
     add("--beats", metavar="FILE", help="your own beat or bar times; boundaries fall on them")
-    add = parser.group("published methods")
+    add = parser.group("other methods")
     add(
-        "--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: learned)"
+        "--method",
+        type=arguments.method,
+        metavar="NAME",
+        help=f"{', '.join(METHODS)} (default: learned), or your own as my_module:MyMethod",
     )
+    _add_settings(add, "any parameter of the method, such as mu=0.3; repeatable")
     add("--paper", action="store_true", default=None, help="the settings of the method's paper")
     add("--labeller", choices=_LABELLERS, help="for foote, sf, cnmf and cbm")
     add("--crema-weights", metavar="FILE", help="CREMA's model.h5, a fourth view for snf")
+
+
+def _add_settings(add: _Add, meaning: str) -> None:
+    add("--set", type=arguments.setting, action="append", metavar="NAME=VALUE", help=meaning)
+
+
+def _add_scores(parser: Parser) -> _Add:
+    add = parser.group("scores")
+    add("--metric", action="append", metavar="NAME", help="such as t_measure, or all; repeatable")
+    add("--count-ends", action="store_true", help="count a track's start and end as boundaries")
+    return add
+
+
+def _add_table_output(parser: Parser) -> _Add:
+    add = parser.group("output")
+    add("-o", "--output", metavar="FILE", help="a .csv, .json or .txt file")
+    add("-f", "--format", choices=TABLE_FORMATS, help="default: by the suffix of -o, or else table")
+    _add_overwrite(add, "replace the output if it exists")
+    return add
 
 
 def _add_songs(parser: Parser) -> _Add:
@@ -330,14 +355,13 @@ def _evaluate(parser: Parser) -> str:
     add("reference", metavar="REFERENCE", help="an annotation file, or a folder of them")
     add("estimate", metavar="ESTIMATE", help="the estimated file, or a folder of them")
     _add_encoding(add)
-    add(
+    _add_scores(parser)(
         "--ends",
         choices=("stretch", "pad"),
         default="stretch",
         help="for an estimate that ends early; pad is mir_eval's way",
     )
-    add = parser.group("output")
-    add("-f", "--format", choices=("table", "json"), default="table")
+    add = _add_table_output(parser)
     add("--json", dest="format", action="store_const", const="json", help="the same as -f json")
     return "REFERENCE ESTIMATE"
 
@@ -347,14 +371,16 @@ def _compare(parser: Parser) -> str:
     add = parser.group("methods")
     add(
         "--method",
-        choices=METHODS,
+        type=arguments.method,
         action="append",
         metavar="NAME",
-        help="repeatable; default: all",
+        help="ours, or your own as my_module:MyMethod; repeatable; default: all of ours",
     )
+    _add_settings(add, "a parameter of the methods that have it, such as mu=0.3; repeatable")
     add("--paper", action="store_true", default=None, help="as published, where a method can be")
     add("--labeller", choices=_LABELLERS, help="for foote, sf, cnmf and cbm")
-    parser.group("output")("-f", "--format", choices=("table", "csv", "json"), default="table")
+    _add_scores(parser)
+    _add_table_output(parser)
     return "FOLDER"
 
 

@@ -10,17 +10,20 @@ from typing import Any
 
 from sksegment._run import batch
 from sksegment._run.methods import DEFAULT_METHOD, misplaced_option
+from sksegment.cli import own_method
 from sksegment.cli.library import Job, plan
 from sksegment.cli.messages import Progress, UsageError, detail, report, say
 from sksegment.cli.parser import FORMATS, STEADY
 from sksegment.cli.streams import STANDARD_INPUT, STANDARD_STREAM, read_standard_input
 from sksegment.datasets.folder import Walk, load_folder
+from sksegment.exceptions import FormatError
 from sksegment.formats.beats import read_counted_beats
 from sksegment.formats.files import format_of
 from sksegment.formats.model import load_model
 
 FILE_OPTIONS = ("model", "crema_weights")
 _OF_THE_AUDIO = ("start", "end", "tempo", "beats_per_bar", "steady")
+_ALSO_FLAGS = ("n_clusters", "n_segments", "labeller", "align", "tempo", "beats_per_bar", "steady")
 _MOST_TYPED_INPUTS = 2
 
 
@@ -117,7 +120,8 @@ def _refuse_other_files(args: Namespace) -> None:
 def analysis_options(args: Namespace) -> dict[str, Any]:
     """Return the arguments of `segment` for the flags that choose and set a method, checked."""
     method = args.method or (load_model(args.model).method if args.model else DEFAULT_METHOD)
-    if misplaced := misplaced_option(method, vars(args)):
+    is_own = own_method.is_own(method)
+    if not is_own and (misplaced := misplaced_option(method, vars(args))):
         raise UsageError(f"--{misplaced[0].replace('_', '-')} needs --method {misplaced[1]}.")
     if args.n_segments and args.n_clusters and args.n_clusters > args.n_segments:
         raise UsageError("--n-clusters cannot exceed --n-segments: each label needs a section.")
@@ -131,10 +135,9 @@ def analysis_options(args: Namespace) -> dict[str, Any]:
         raise UsageError("--end is a time on the file's clock, and must be later than --start.")
     options |= {name: time for name in ("start", "end") if (time := getattr(args, name))}
     options |= {name: os.path.abspath(p) for name in FILE_OPTIONS if (p := getattr(args, name))}
-    if args.model or args.crema_weights:  # A bad one is reported once, not for every file.
-        from sksegment._run.segment import prepared
-
-        prepared(**{name: value for name, value in options.items() if name not in _OF_THE_AUDIO})
+    options |= {"parameters": settings_of(args)} if args.set else {}
+    if args.model or args.crema_weights or args.set or is_own:
+        _check_method(options)  # A fault is reported once, not for every file.
     detail(args, ", ".join(f"{name} {value}" for name, value in options.items() if value))
     if args.beats:
         if len(plan(args.inputs)[0]) > 1:
@@ -143,6 +146,27 @@ def analysis_options(args: Namespace) -> dict[str, Any]:
             raise UsageError("--beats replaces the tracked beats; leave out --tempo and --steady.")
         options["beats"] = read_counted_beats(args.beats, args.encoding).tolist()
     return options
+
+
+def settings_of(args: Namespace) -> dict[str, Any]:
+    """Return the parameters that --set gives, of which none may be given twice."""
+    names = Counter(name for name, _ in args.set or ())
+    for name, count in names.items():
+        if count > 1 or (name in _ALSO_FLAGS and getattr(args, name, None)):
+            raise UsageError(f"{name} is set twice; give it once.")
+    return dict(args.set or ())
+
+
+def _check_method(options: dict[str, Any]) -> None:
+    from sksegment._run.segment import prepared
+
+    own = {name: value for name, value in options.items() if name not in _OF_THE_AUDIO}
+    try:
+        prepared(**own_method.resolved(own, os.getcwd()))
+    except ValueError as error:
+        if isinstance(error, FormatError) or not ("parameters" in own or ":" in own["method"]):
+            raise
+        raise UsageError(str(error)) from None
 
 
 def _about(job: Job, message: str) -> str:

@@ -17,6 +17,7 @@ from sksegment._edits.parts import are_songs
 from sksegment._run import batch
 from sksegment._version import __version__
 from sksegment.audio.sources import content_digest
+from sksegment.cli import own_method
 from sksegment.cli.arguments import song_options
 from sksegment.cli.library import RECEIPTS, Job, Library, write_overview
 from sksegment.cli.messages import UsageError, emit, say
@@ -63,7 +64,7 @@ class _Task:
         if isinstance(songs, Segmentation) and not self.needs_sections:
             found = songs
         else:
-            found = sksegment.segment(source, songs=songs, **self.options)
+            found = own_method.segment(source, self.options, self.folder, songs=songs)
         found = relabelled(found, self.labels, self.format)
         if self.format is None:
             return digest, found
@@ -202,7 +203,8 @@ def _task(args: Namespace, work: Run) -> _Task:
         raise UsageError("a rekordbox collection holds one level; leave out --levels.")
     check_format(format, to_stdout=not (args.output or args.output_dir), hot_cues=args.hot_cues)
     options = analysis_options(args)
-    if args.labels == "functions" and (method := options["method"]) != "learned":
+    method = options["method"]
+    if args.labels == "functions" and method != "learned" and not own_method.is_own(method):
         raise UsageError(f"{method} gives no function names; use --method learned for those.")
     if args.boundaries and jobs:
         end = audio_duration(jobs[0].audio(os.getcwd()))
@@ -231,6 +233,8 @@ def _library(args: Namespace, task: _Task) -> Library:
         name: content_digest(task.options[name]) for name in FILE_OPTIONS if name in task.options
     }
     extras: dict[str, Any] = {"labels": task.labels, "levels": task.levels, "version": __version__}
+    if own_method.is_own(method := task.options["method"]):
+        extras["module"] = own_method.source_digest(method)
     extras |= {"songs": task.songs} if task.songs else {}
     folder = (
         os.path.join(args.output_dir, RECEIPTS) if args.format == "rekordbox" else args.output_dir

@@ -17,8 +17,8 @@ from sksegment import (
     Track,
     segment,
 )
-from sksegment._run import comparison
-from sksegment.audio.sources import opened
+from sksegment.cli import compare
+from sksegment.cli.parser import parse
 from sksegment.datasets import make_track
 from sksegment.methods.baselines import block_matching
 from sksegment.methods.baselines.convex_nmf import convex_nmf
@@ -88,13 +88,6 @@ def test_cbm_cuts_on_our_bars_and_silence_is_a_section(song):
     assert {*found.boundaries[2:-1]} <= {*found.meter.downbeats} and len(found.labels) == 8
 
 
-def test_each_file_is_decoded_once(corpus, monkeypatch):
-    truth, calls = segment(corpus / "song0.wav"), []
-    monkeypatch.setattr("sksegment.audio.decode.opened", lambda x: calls.append(x) or opened(x))
-    rows = comparison.try_methods(["learned", "foote"], {}, (corpus / "song0.wav", truth))
-    assert len(calls) == 1 and rows["learned"]["F0.5"] == 1
-
-
 def test_compare_gives_means_intervals_and_a_paired_test(cli, corpus):
     flags = "compare", corpus, "--method", "learned", "--method", "sf"
     document = json.loads(cli(*flags, "--format", "json")[1])
@@ -117,9 +110,10 @@ def test_compare_gives_means_intervals_and_a_paired_test(cli, corpus):
 
 
 def test_an_option_goes_to_the_methods_that_have_it():
-    options = {"paper": True, "labeller": "fmc2d"}
-    found = [comparison.options_for(method, options) for method in ("learned", "snf", "sf")]
-    assert found == [{}, {"paper": True}, {"labeller": "fmc2d"}]
+    flags = "--method learned --method laplacian --method sf --paper --labeller fmc2d"
+    methods = compare._methods(parse(["compare", "folder", *flags.split()]))
+    assert methods["laplacian"].estimator["segment"].window == 17
+    assert methods["sf"].estimator["segment"].labeller == "fmc2d"
 
 
 @pytest.mark.parametrize("seed", range(4))

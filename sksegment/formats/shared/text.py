@@ -111,7 +111,7 @@ def _rest_of(file: IO[Any]) -> bytes | str:
     except UnicodeError:
         raise ValueError('it was opened in the wrong encoding; open it with "rb".') from None
     if not parts[0]:
-        raise ValueError("nothing is left to read; if it was read before, call seek(0).")
+        raise ValueError("it is empty, or was read before and needs a seek(0).")
     content: bytes | str = parts[0][:0].join(parts)
     return content
 
