@@ -163,10 +163,10 @@ def test_damage_is_reported_from_the_cache_too(decoded):
 
 
 def test_only_a_long_extraction_shows_progress(files, decoded, monkeypatch, capsys):
-    monkeypatch.setattr("sksegment._input.audio._PROGRESS_DELAY_SECONDS", 1000)
+    monkeypatch.setattr("sksegment._input.audio.PROGRESS_DELAY_SECONDS", 1000)
     FeatureExtractor(["mfcc"]).transform(files[0][:2])
     assert not capsys.readouterr().err
-    monkeypatch.setattr("sksegment._input.audio._PROGRESS_DELAY_SECONDS", 0)
+    monkeypatch.setattr("sksegment._input.audio.PROGRESS_DELAY_SECONDS", 0)
     FeatureExtractor(["mfcc"]).transform(files[0])
     assert "extracting features: 100%" in capsys.readouterr().err
 
