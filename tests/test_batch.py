@@ -155,7 +155,9 @@ def test_each_thread_gets_its_own_warnings():
 
     with ThreadPoolExecutor(4) as pool:
         outcomes = list(pool.map(lambda item: batch.attempt(task, item), "abcd"))
-    assert [o.warnings for o in outcomes] == [(c,) for c in "abcd"] and warnings.filters == filters
+    assert [tuple(o.warnings) for o in outcomes] == [
+        (c,) for c in "abcd"
+    ] and warnings.filters == filters
 
 
 def test_a_relative_cache_follows_a_change_of_folder(corpus, tmp_path, monkeypatch):
