@@ -51,6 +51,7 @@ from sksegment._input.order import is_ordered, takes_samples, warn_if_shuffled
 from sksegment._input.parameters import Checks, refuse_symbols
 from sksegment._input.rule import validate_annotated_tracks, validate_tracks
 from sksegment.exceptions import warn
+from sksegment.formats.objects import are_labelled_intervals
 from sksegment.metrics import get_scorer
 from sksegment.metrics.annotations import differ_in_length
 from sksegment.segmentation import Segmentation
@@ -319,6 +320,8 @@ class BaseSegmenter(_BaseTrackEstimator):
 
     def _as_segmentation(self, result: Any, track: Track) -> Segmentation:
         """Check a result of `predict_track`, and return it as sections with the track's meter."""
+        if are_labelled_intervals(result):
+            result = Segmentation.from_intervals(*result)
         if not isinstance(result, Segmentation):
             labels = np.asarray(result, object if isinstance(result, tuple) else None)
             is_curve = labels.dtype.kind == "f" and np.any(labels != labels.round())

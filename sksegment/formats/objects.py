@@ -42,7 +42,8 @@ def are_intervals(value: Any) -> bool:
     return array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind in "iuf"
 
 
-def _are_levels(value: Any) -> bool:
+def are_levels(value: Any) -> bool:
+    """Tell whether this is a list with the intervals of each level of a hierarchy."""
     return isinstance(value, list | tuple) and bool(value) and all(map(are_intervals, value))
 
 
@@ -50,12 +51,12 @@ def are_labelled_intervals(value: Any) -> bool:
     """Tell whether this is mir_eval's pair of intervals and labels, for one level or several."""
     if not isinstance(value, tuple | list) or len(value) != 2 or are_intervals(value[1]):
         return False
-    return are_intervals(value[0]) or _are_levels(value[0])
+    return are_intervals(value[0]) or are_levels(value[0])
 
 
 def from_intervals(intervals: Any, labels: Any = None) -> Segmentation:
     """Convert intervals and labels, or a list of each for the levels of a hierarchy."""
-    if _are_levels(intervals):
+    if are_levels(intervals):
         labels = [None] * len(intervals) if labels is None else labels
         if len(labels) != len(intervals):
             raise ValueError(f"intervals has {len(intervals)} levels; give labels for each.")

@@ -1,7 +1,9 @@
 """Bringing references and estimates into one form."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,22 +30,42 @@ def as_segmentation(value: Any, times: Array | None = None) -> Segmentation:
         return Segmentation.from_jams(value)
     if _is_table(value):
         return objects.from_dataframe(value, None if times is None else times[-1])
-    labels = np.asarray(value)
-    if labels.ndim != 1 or not len(labels) or isinstance(labels[0], Segmentation):
+    if isinstance(value, Mapping):
+        return Segmentation.from_dict(value)
+    labels = np.asarray(value, object if isinstance(value, list | tuple) else None)
+    if (
+        labels.ndim != 1
+        or not len(labels)
+        or not isinstance(labels[0], Hashable)
+        or isinstance(labels[0], Segmentation)
+    ):
         raise ValueError(
             f"Expected a Segmentation, an annotation file, (intervals, labels) or a label for each "
-            f"frame, not {type(value).__name__} of shape {labels.shape}."
+            f"frame, not {type(value).__name__} of shape {labels.shape}. For other forms, use "
+            "Segmentation.read, from_intervals, from_dict or from_dataframe."
         )
-    return Segmentation.from_frames(labels, default_times(len(labels)) if times is None else times)
+    return Segmentation.from_frames(value, default_times(len(labels)) if times is None else times)
 
 
 def _is_table(value: Any) -> bool:
     return len(getattr(value, "columns", ())) > 1
 
 
+def _is_annotation_dict(value: Any) -> bool:
+    """Tell the dict of a whole annotation, which holds lists, from the record of one section."""
+    return isinstance(value, Mapping) and any(
+        isinstance(entry, list | tuple | np.ndarray) for entry in value.values()
+    )
+
+
 def _holds_sections(value: Any) -> bool:
     """Tell whether this is one annotation in memory, which has its own times."""
-    is_known = isinstance(value, Segmentation) or _is_table(value) or objects.is_jams(value)
+    is_known = (
+        isinstance(value, Segmentation)
+        or _is_annotation_dict(value)
+        or _is_table(value)
+        or objects.is_jams(value)
+    )
     return is_known or objects.are_labelled_intervals(value)
 
 
@@ -77,6 +99,7 @@ def paired(
     """Pair each annotator with the estimate. With `as_times`, a rising list holds boundaries."""
     check_choice("ends", ends, ("stretch", "pad"))
     found = as_segmentation(_unless_times(estimate, as_times))
+    _warn_of_section_labels(reference, estimate)
     pairs = []
     for truth in annotators(_unless_times(reference, as_times)):
         if differ_in_length(found.duration, truth.duration):
@@ -89,12 +112,57 @@ def paired(
     return pairs
 
 
+def _warn_of_section_labels(reference: Any, estimate: Any) -> None:
+    """Warn of two lists of texts of unequal length, as mir_eval's labels of sections would be."""
+    pair = reference, estimate
+    are_lists = all(
+        isinstance(each, list | tuple) and each and are_frame_labels(each) for each in pair
+    )
+    if are_lists and isinstance(reference[0], str) and len(reference) != len(estimate):
+        warn(
+            f"The lists of {len(reference)} and {len(estimate)} labels are read as frames, 2 a "
+            "second. If they label sections, give each with its times, as (intervals, labels)."
+        )
+
+
+def warn_of_levels_as_annotators(reference: Any) -> None:
+    """Warn of a list of flat references of which each divides the one before."""
+    if not isinstance(reference, list | tuple) or len(truths := annotators(reference)) < 2:
+        return
+    is_nested = all(
+        len(coarse.levels) == 1 and set(coarse.boundaries.round(2)) < set(fine.boundaries.round(2))
+        for coarse, fine in pairwise(truths)
+    )
+    if is_nested:
+        warn(
+            "A list of references stands for several annotators. If these are the levels of one "
+            "hierarchy, give Segmentation.from_intervals([...], [...]), or .replace(levels=[...])."
+        )
+
+
+def warn_of_mispaired_files(X: Any, y: Any) -> None:
+    """Warn if an annotation file has the name of another recording than its own."""
+    pairs = [
+        (Path(audio).stem, Path(truth).stem)
+        for audio, truth in zip(X, y, strict=True)
+        if isinstance(audio, str | os.PathLike) and is_annotation_path(truth)
+    ]
+    stems = {stem for stem, _ in pairs}
+    if wrong := [pair for pair in pairs if pair[0] != pair[1] and pair[1] in stems]:
+        warn(
+            f"The recording {wrong[0][0]} is paired with the annotation {wrong[0][1]}. Put X and y "
+            "in the same order, or pair them by name with sksegment.datasets.load_folder."
+        )
+
+
 def _unless_times(value: Any, as_times: bool) -> Any:
     """Read a rising list of numbers as boundary times, where frame labels would make no sense."""
     if not are_frame_labels(value):
         return value
     if as_times and objects.are_intervals(value):
         return objects.from_intervals(value)
+    if isinstance(value, list | tuple) and value and not np.isscalar(value[0]):
+        return value
     numbers = np.asarray(value)
     if numbers.dtype.kind not in "iuf" or numbers.ndim != 1 or len(numbers) < 2:
         return value

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_number
-from sksegment.metrics.annotations import runs
+from sksegment.metrics.annotations import runs, warn_of_levels_as_annotators
 from sksegment.metrics.scores import Scores, mean_scores
 from sksegment.segmentation import Segmentation
 
@@ -183,6 +183,7 @@ def l_scores(
     0.79
     """
     check_number("frame_size", frame_size, 0.001)
+    warn_of_levels_as_annotators(reference)
 
     def measure(truth: Segmentation, found: Segmentation) -> tuple[float, float]:
         kinds, counts = _kinds([*truth.levels, *found.levels], truth.duration, frame_size)

@@ -86,9 +86,8 @@ class _OnePart:
     @staticmethod
     def _choose(parts: dict[Any, Any], part: str | int | None) -> float:
         if part not in parts:
-            raise ValueError(
-                f"The metric's result has no part {part!r}; set part to one of {list(parts)}."
-            )
+            advice = "leave part out" if None in parts else f"set part to one of {list(parts)}"
+            raise ValueError(f"The metric's result has no part {part!r}; {advice}.")
         return float(parts[part])
 
 

@@ -12,12 +12,14 @@ from sksegment.metrics.annotations import (
     annotators,
     are_frame_labels,
     as_segmentation,
-    differ_in_length,
+    warn_of_mispaired_files,
 )
 from sksegment.metrics.names import Metric, as_metric
 from sksegment.segmentation import Segmentation
 from sksegment.track import ARRAY_RATE_ADVICE, Track, default_times
 
+# An array whose end is further than this from its annotation's has another rate than 2 a second.
+_MOST_DRIFT_SECONDS = 5
 _NEEDS_Y = (
     "Scoring needs y: an annotation file, a Segmentation or frame labels for each track. Without "
     "annotations there is nothing to tune against; call fit(X, y), or give a scorer of your own."
@@ -72,6 +74,7 @@ class Scorer:
             raise ValueError(f"X has {len(found)} tracks; y must list an annotation for each.")
         if sample_weight is not None and np.shape(sample_weight) != (len(found),):
             raise ValueError(f"X has {len(found)} tracks; give one sample_weight for each.")
+        warn_of_mispaired_files(X, y)
         scores = [
             self.score_track(*as_pair(estimator, item, reference, estimate))
             for item, reference, estimate in zip(X, y, found, strict=True)
@@ -97,7 +100,7 @@ def as_pair(
 
 
 def _warn_of_frame_rate(truth: Segmentation, of_array: Segmentation) -> None:
-    if differ_in_length(truth.duration, of_array.duration):
+    if abs(truth.duration - of_array.duration) > _MOST_DRIFT_SECONDS:
         warn(
             f"An array lasts {of_array.duration:.1f} s, but its annotation {truth.duration:.1f} s, "
             f"so the score means little. {ARRAY_RATE_ADVICE}",

@@ -6,7 +6,8 @@ import numpy as np
 
 from sksegment._base.arrays import Array
 from sksegment._base.parameters import check_choice, check_number
-from sksegment.metrics.annotations import runs
+from sksegment.formats.objects import are_levels, from_intervals
+from sksegment.metrics.annotations import runs, warn_of_levels_as_annotators
 from sksegment.metrics.scores import Scores, mean_scores, ratio
 from sksegment.segmentation import Segmentation
 
@@ -97,6 +98,9 @@ def t_scores(
     """
     check_choice("transitive", transitive, (True, False))
     check_number("frame_size", frame_size, 0.001)
+    # mir_eval's function takes the intervals of each level, with no labels.
+    reference, estimate = (from_intervals(h) if are_levels(h) else h for h in (reference, estimate))
+    warn_of_levels_as_annotators(reference)
     check_number("window", window, frame_size, also=[None])
 
     def measure(truth: Segmentation, found: Segmentation) -> tuple[float, float]:

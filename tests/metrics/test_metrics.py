@@ -172,3 +172,19 @@ def test_a_metric_of_several_parts_counts_by_its_f_measure_or_by_the_part_that_i
         metrics.oracle_score(CLEAN, ONE, metrics.boundary_deviation)
     by_key = metrics.make_scorer(metrics.evaluate, part="pairwise_f")
     assert by_key(Echo(), [ONE], [CLEAN]) == expected.f
+
+
+def test_input_that_may_mean_something_else_is_named():
+    coarse, fine = Segmentation([0, 20, 40], "AB"), Segmentation([0, 10, 20, 40], "abc")
+    whole = coarse.replace(levels=[coarse, fine])
+    for metric in (metrics.l_scores, metrics.t_scores):
+        with pytest.warns(UserWarning, match="levels of one hierarchy"):
+            metric([coarse, fine], whole)
+    assert metrics.t_scores([coarse.intervals, fine.intervals], fine) == metrics.t_scores(
+        whole, fine
+    )
+    with pytest.warns(UserWarning, match=r"3 and 5 labels.*\(intervals, labels\)"):
+        metrics.pairwise_scores([*"ABA"], [*"ABABC"])
+    assert metrics.pairwise_scores({"intervals": fine.intervals, "labels": "abc"}, fine).f == 1
+    with pytest.raises(ValueError, match="from_dict"):
+        metrics.pairwise_scores(fine.to_dataframe().to_dict("records"), fine)
