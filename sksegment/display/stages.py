@@ -15,6 +15,7 @@ from sksegment.display.plots import (
     TimelineDisplay,
     caption,
 )
+from sksegment.numerics.frames import standardize
 from sksegment.segmentation import Segmentation
 
 _MOST_COLUMNS = 3
@@ -26,17 +27,17 @@ _TIMELINE_ROWS = 3
 _MOST_CELLS = 250
 
 
-def plot_stages(estimator: Any, X: Any = None, *, reference: Segmentation | None = None) -> Any:
+def plot_stages(estimator: Any, X: Any = None, *, reference: Any = None) -> Any:
     """Draw the intermediate results of a method in its paper's order, above its sections.
 
     Parameters
     ----------
-    estimator : estimator, Pipeline or fitted search
+    estimator : estimator, Pipeline, fitted search or name of a recipe
         A method that was fitted to a single track, unless `X` is given. Its ``stage_titles`` name
         the attributes that are drawn.
     X : audio, array or Track, optional
         One track to analyse now. Nothing is fitted, so a model that was learned stays as it is.
-    reference : Segmentation, optional
+    reference : Segmentation, path or (intervals, labels), optional
         An annotation to draw below the sections.
 
     Returns
@@ -88,8 +89,9 @@ def _results(estimator: Any, X: Any) -> tuple[Any, dict[str, Any]]:
     from sksegment._input.composites import steps_of
     from sksegment._input.rule import ready_tracks
     from sksegment.base import BaseSegmenter, results_of
+    from sksegment.recipes import configured
 
-    *earlier, method = steps_of(estimator)
+    *earlier, method = steps_of(configured(estimator) if isinstance(estimator, str) else estimator)
     if not hasattr(method, "stage_titles"):
         raise ValueError(
             f"{type(method).__name__} has no stages to draw; give one of our estimators or a "
@@ -116,12 +118,13 @@ def _panels(titles: Mapping[str, str], results: Mapping[str, Any]) -> Iterator[t
             yield title, value
 
 
-def _rows_of_sections(
-    found: Segmentation | None, reference: Segmentation | None
-) -> list[tuple[Any, int]]:
+def _rows_of_sections(found: Segmentation | None, reference: Any) -> list[tuple[Any, int]]:
     """Return the displays of the hierarchy and of the result, each with its number of rows."""
+    from sksegment.metrics.annotations import as_segmentation
+
     if found is None:
         return []
+    reference = None if reference is None else as_segmentation(reference)
     n_rows = _TIMELINE_ROWS + 2 * (reference is not None)
     rows: list[tuple[Any, int]] = [(TimelineDisplay(found, reference), n_rows)]
     if len(found.levels) > 1:
@@ -144,11 +147,14 @@ def _draw(ax: Any, values: Array, times: Array | None) -> None:
         strongest = np.maximum.reduceat(np.maximum.reduceat(np.abs(values), starts), starts, axis=1)
         AffinityDisplay(strongest, np.r_[times[starts], times[-1]]).plot(ax)
     elif values.min() < 0:
-        EmbeddingDisplay(values - values.mean(axis=0), times).plot(ax)
-        ax.set_ylabel("component, less its mean")
+        EmbeddingDisplay(standardize(values), times).plot(ax)
+        ax.set_ylabel("component, standardized")
     else:
         image = EmbeddingDisplay(values, times).plot(ax, cmap="Greys").image_
         image.set_clim(0, image.get_clim()[1])
+        if values.shape[1] == 2 * len(values):
+            ax.set(yticks=[1, len(values), 2 * len(values)], yticklabels=["back", "0", "ahead"])
+            ax.set_ylabel("lag")
 
 
 def _draw_by_cluster(ax: Any, values: Any, labels: Array | None) -> None:
