@@ -183,7 +183,7 @@ def method(text: str) -> str:
             "a pickle can run any code, so none is loaded here. Name a class or a function as "
             "my_module:MyMethod, or give a saved model with --model"
         )
-    if not colon and not text.endswith(".py"):
+    if not colon and "." not in text[1:]:
         return _one_of(METHODS)(text)
     if not module or not all(part.isidentifier() for part in name.split(".")):
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form my_module:MyMethod")

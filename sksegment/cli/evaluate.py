@@ -14,6 +14,8 @@ from sksegment._run.batch import attempt
 from sksegment.cli.messages import UsageError, detail, say
 from sksegment.cli.tables import as_csv, metric_names, prepare_output, put
 from sksegment.datasets.folder import find_annotations, read_annotation, warn_of_unpaired
+from sksegment.exceptions import warn
+from sksegment.formats.files import choose_annotator
 from sksegment.metrics import evaluate
 from sksegment.metrics.annotations import annotators
 
@@ -79,6 +81,10 @@ def _score(reference: list[Path], estimate: list[Path], args: Namespace) -> dict
     if isinstance(found, list):
         raise ValueError(f"{estimate[0]} has several annotators; pick one with sksegment convert.")
     truth = read_annotation(reference, args.encoding, lambda: found.duration)
+    if args.annotator is not None:
+        truth = choose_annotator(annotators(truth), args.annotator, str(reference[0]))
+    elif isinstance(truth, list):
+        warn(f"the scores are means over {len(truth)} annotators; choose one with --annotator.")
     return evaluate(truth, found, names=args.metric, trim=not args.count_ends, ends=args.ends)
 
 

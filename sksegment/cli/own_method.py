@@ -76,4 +76,11 @@ def resolved(options: dict[str, Any], folder: str) -> dict[str, Any]:
 
 def segment(source: Any, options: dict[str, Any], folder: str, **more: Any) -> Segmentation:
     """Call `segment` with the options of a command that was started in `folder`."""
-    return sksegment.segment(source, **resolved(options, folder), **more)
+    try:
+        return sksegment.segment(source, **resolved(options, folder), **more)
+    except AttributeError as error:
+        if not (is_own(options["method"]) and (error.name or "").endswith("_")):
+            raise
+        raise ValueError(
+            f"{error}, so it seems not to be fitted; name a function that returns it fitted."
+        ) from error

@@ -229,6 +229,10 @@ def _add_songs(parser: Parser) -> _Add:
     return add
 
 
+def _add_annotator(add: _Add) -> None:
+    add("--annotator", type=arguments.annotator, metavar="N", help="which one: from 0, or a name")
+
+
 def _add_encoding(add: _Add) -> None:
     add("--encoding", metavar="NAME", help="the code page of text files, such as cp1251")
 
@@ -252,12 +256,7 @@ def _add_annotated_folder(parser: Parser) -> None:
     add("folder", metavar="FOLDER", help="audio, with annotations of the same names")
     add("--annotations", metavar="DIR", help="their folder, if they are not beside the audio")
     add("--suffix", metavar="TEXT", help="which set of annotations, such as .jams or _second.lab")
-    add(
-        "--annotator",
-        type=arguments.annotator,
-        metavar="N",
-        help="which of several: from 0, or a name",
-    )
+    _add_annotator(add)
     _add_encoding(add)
 
 
@@ -335,12 +334,7 @@ def _convert(parser: Parser) -> str:
     )
     add("--frame-rate", type=arguments.frame_rate, metavar="N", help="for video timecodes")
     add("--beats", metavar="FILE", help="add these beats and bars to the sections")
-    add(
-        "--annotator",
-        type=arguments.annotator,
-        metavar="N",
-        help="which of several: from 0, or a name",
-    )
+    _add_annotator(add)
     _add_encoding(add)
     add = parser.group("output")
     add("second", nargs="?", metavar="OUTPUT", help="the same as -o")
@@ -354,6 +348,7 @@ def _evaluate(parser: Parser) -> str:
     add = parser.group("input")
     add("reference", metavar="REFERENCE", help="an annotation file, or a folder of them")
     add("estimate", metavar="ESTIMATE", help="the estimated file, or a folder of them")
+    _add_annotator(add)
     _add_encoding(add)
     _add_scores(parser)(
         "--ends",

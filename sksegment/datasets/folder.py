@@ -205,8 +205,9 @@ def load_folder(
     if not paired:
         raise ValueError(
             f"{audio}: found {len(recordings)} audio files and {len(groups)} annotations, but no "
-            f"pair. Name them alike, such as song.mp3 and song{suffix or '.lab'}, or give what "
-            'follows the stem as suffix= (--suffix), such as "_second.lab".'
+            "pair. Name them alike, in the same subfolders, such as song.mp3 and "
+            f"song{suffix or '.lab'}, or give what follows the stem as suffix= (--suffix), such "
+            'as "_second.lab".'
         )
     used = set(paired.values())
     warn_of_unpaired(
@@ -257,6 +258,8 @@ def _annotations_ending_in(
     folder: str | os.PathLike[str], stems: Collection[str], suffix: str
 ) -> dict[str, list[Path]]:
     """Return what `find_annotations` does, for one set of files."""
+    if not isinstance(suffix, str) or not suffix:
+        raise ValueError(f'suffix={suffix!r} is not valid; give one ending, such as ".jams".')
     suffix = f".{suffix}" if f".{suffix}".lower() in ANNOTATION_SUFFIXES else suffix
     if suffix.lower() in ANNOTATION_SUFFIXES:
         return find_annotations(folder, stems, [suffix.lower()])
