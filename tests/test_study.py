@@ -277,3 +277,18 @@ def test_a_warning_comes_once_with_its_category_and_its_tracks():
         arrays = [track.views["x"] for track in X]
         found = compare(["foote", OLDATransformer()], arrays, [(t.intervals, t.labels) for t in Y])
     assert found.scores["foote"]["pairwise_f"].mean() == pytest.approx(FooteSegmenter().score(X, Y))
+
+
+def test_a_study_that_may_not_measure_what_was_meant_is_named(corpus):
+    search = GridSearchCV(FooteSegmenter(), {"n_segments": [1, 4]}, cv=2)
+    with pytest.warns(UserWarning, match="tuned for the pairwise F-measure, and not for boundary"):
+        compare(search, X[:4], Y[:4], scoring="boundary_f_3", cv=2)
+    result = compare(search.set_params(scoring="pairwise_recall"), X[:4], Y[:4], cv=2)
+    assert [fold.best_params_ for fold in result.fitted[result.best()]] == [{"n_segments": 1}] * 2
+    paths = [corpus / f"song{n}.wav" for n in (0, 1)]
+    with pytest.warns(UserWarning, match="song0 is paired with the annotation song1"):
+        compare("foote", paths, [path.with_suffix(".lab") for path in paths[::-1]])
+    track, truth = make_track("ABAB", n_frames=60, views=["x"])
+    quicker = Segmentation(truth.boundaries * 2 / 2.15, truth.labels)
+    with pytest.warns(UserWarning, match="counts as 2 frames a second"):
+        compare("foote", [track.views["x"]], [quicker])

@@ -157,7 +157,9 @@ def segment(
             "sksegment.Track.from_array(X, frame_rate=...), with time on the first axis."
         )
     if holds_recordings(audio):
-        raise ValueError("segment takes one recording; for many, use recipes.learned().predict.")
+        raise ValueError(
+            "segment takes one recording; for many, call predict of a recipe or estimator."
+        )
     if method is None or (isinstance(method, str) and not method):
         method = DEFAULT_METHOD if model is None else load_model(model).method
     check_choice("paper", paper, (True, False))

@@ -17,10 +17,11 @@ from sksegment._input.composites import feature_settings, first_steps, is_search
 from sksegment._input.parameters import check_parameters
 from sksegment._run.study.result import BASELINE
 from sksegment.audio.sources import Recording, is_audio
-from sksegment.exceptions import warn_of_no_effect
+from sksegment.exceptions import warn, warn_of_no_effect
 from sksegment.features.memory_cache import file_digest
 from sksegment.features.presets import FeatureSettings
 from sksegment.metrics import get_scorer, make_scorer
+from sksegment.metrics.annotations import warn_of_mispaired_files
 from sksegment.metrics.names import scores_boundaries
 from sksegment.metrics.scorers import Scorer
 from sksegment.recipes import configured
@@ -107,9 +108,23 @@ def scorers_of(scoring: Any, trim: bool) -> dict[str, Scorer]:
         scoring = dict(zip(_numbered_if_equal(names), listed, strict=True))
     if not scoring:
         raise ValueError("scoring is empty; name a metric, such as 'pairwise_f'.")
-    if not trim and not any(isinstance(v, str) and scores_boundaries(v) for v in scoring.values()):
-        warn_of_no_effect("trim", "without a metric of boundaries that is given by name", 3)
+    has_own = any(not isinstance(each, str) for each in scoring.values())
+    if not trim and (has_own or not any(map(scores_boundaries, scoring.values()))):
+        warn_of_no_effect("trim", "except on the metrics of boundaries that are given by name", 3)
     return {name: _scorer(each, trim) for name, each in scoring.items()}
+
+
+def warn_of_other_aims(entries: Mapping[str, Entry], scorers: Mapping[str, Scorer]) -> None:
+    """Warn of a search that tunes for the default score, if the study does not report that."""
+    for name, entry in entries.items():
+        searches = [step for step in steps_of(entry.estimator) if is_search(step)]
+        is_default = any(getattr(search, "scoring", "") is None for search in searches)
+        if is_default and not any("pairwise" in metric for metric in scorers):
+            warn(
+                f"{name} is tuned for the pairwise F-measure, and not for {next(iter(scorers))}; "
+                "give that search a scoring of its own, from sksegment.metrics.get_scorer.",
+                stacklevel=4,
+            )
 
 
 def scoring_of_the_manual(y: Iterable[Any], trim: bool = True) -> dict[str, Scorer]:
@@ -134,6 +149,11 @@ def _scorer(scoring: Any, trim: bool) -> Scorer:
     if isinstance(scoring, str):
         options: dict[str, Any] = {"trim": trim} if scores_boundaries(scoring) else {}
         return get_scorer(scoring, **options)
+    if getattr(scoring, "__module__", "").startswith("mir_eval"):
+        raise ValueError(
+            "A function of mir_eval takes intervals, and a metric gets Segmentations. Wrap it, as "
+            "in lambda a, b: detection(a.intervals, b.intervals), or use one of ours by name."
+        )
     try:
         inspect.signature(scoring).bind("reference", "estimate")
     except TypeError:
@@ -162,6 +182,7 @@ def listed(X: Any, y: Any, groups: Any) -> tuple[list[Any], list[Any], list[Any]
     if not lists["X"] or len({len(values) for values in lists.values()}) > 1:
         lengths = {name: len(values) for name, values in lists.items()}
         raise ValueError(f"Each of these needs one item for each track, but they have {lengths}.")
+    warn_of_mispaired_files(lists["X"], lists["y"])
     return lists["X"], lists["y"], lists.get("groups")
 
 

@@ -187,6 +187,8 @@ class Comparison:
             panel.set_yticks(range(len(methods)), names, parse_math=False)
             panel.set_ylim(len(methods) - 0.5, -0.5)
             panel.set_xlabel(printable(metric), parse_math=False)
+        title = "blue: tracks; black: the mean and its 95% interval; dashed: the baseline"
+        panels[0].figure.supxlabel(title, fontsize="small")
         return panels[0].figure
 
     def __repr__(self) -> str:
@@ -206,7 +208,7 @@ class Comparison:
         legend = (
             f"Means over {self._paired.sum()} of {len(self.tracks)} tracks, ± half the 95% "
             "interval; seconds are the median for a track, after decoding.\np is Wilcoxon's paired "
-            "test against the best, with Holm's correction for the tests in its column."
+            "test against the best method but the baseline, with Holm's correction."
         )
         failed = [
             f"{name} failed on every track." for name in self.scores if name not in self._methods

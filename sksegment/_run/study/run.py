@@ -178,6 +178,7 @@ def run_study(
     """Do the work of `compare` through `run`. The failures are in the result, and not warned of."""
     check_choice("trim", trim, (True, False))
     entries, scorers = plan.entries_of(methods), plan.scorers_of(scoring, trim)
+    plan.warn_of_other_aims(entries, scorers)
     X, y, groups = plan.listed(X, y, groups)
     record = _Record(entries, plan.track_names(X))
     learners = [name for name, entry in entries.items() if entry.learns]

@@ -20,6 +20,7 @@ from sksegment.audio.sources import Recording, is_audio
 from sksegment.exceptions import warn
 from sksegment.features.extraction import extract_recording
 from sksegment.features.shared_audio import SharedAudio
+from sksegment.metrics import get_scorer, get_scorer_names
 from sksegment.metrics.annotations import annotators, are_frame_labels, differ_in_length
 from sksegment.metrics.scorers import Scorer, as_pair
 from sksegment.segmentation import Segmentation
@@ -70,7 +71,11 @@ def _predict_and_score(
     start = time.perf_counter()
     (estimate,) = estimator.predict([ready.item])
     seconds = ready.seconds + time.perf_counter() - start
-    return score(*as_pair(estimator, ready.item, reference, estimate), scorers, seconds)
+    try:
+        pair = as_pair(estimator, ready.item, reference, estimate)
+    except (ValueError, OSError) as error:
+        raise ValueError(f"the track cannot be scored: {batch.explain(error)}") from None
+    return score(*pair, scorers, seconds)
 
 
 class _Features:
@@ -159,6 +164,8 @@ def _fitted_clone(estimator: Any, X: list[Any], y: list[Any], groups: list[Any] 
     fresh, arguments = clone(estimator, safe=False), {}
     steps = fresh.steps if isinstance(fresh, Pipeline) else [("", fresh)]
     for name, step in steps:
+        if is_search(step) and getattr(step, "scoring", None) in get_scorer_names():
+            step.scoring = get_scorer(step.scoring)
         if is_search(step) and groups is not None:
             if step.cv is None or isinstance(step.cv, Integral):
                 step.cv = GroupKFold(min(step.cv or USUAL_FOLDS, len(set(groups))))
