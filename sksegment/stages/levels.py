@@ -23,8 +23,10 @@ from sksegment._input.parameters import (
 from sksegment.features.memory_cache import cached
 from sksegment.numerics.frames import unit_rows
 from sksegment.segmentation import Segmentation, with_levels_on_demand
+from sksegment.stages.evidence import repeat_links
 from sksegment.stages.pooling import POOLING_CHECKS
 from sksegment.stages.snapping import label_tidier
+from sksegment.stages.switches import Decoding
 from sksegment.track import Track, fixed_count, is_featureless
 
 _Value = TypeVar("_Value")
@@ -32,11 +34,13 @@ LEVEL_CHECKS: Checks = {
     "n_clusters": integer(also=["auto"]),
     "max_clusters": integer(2, MOST_CLUSTERS),
     "min_duration": number(0),
-    "mean_duration": number(0),
+    "mean_duration": number(0, also=["auto"]),
     **POOLING_CHECKS,
 }
 # The parameters of a spectral method that act after the eigenvectors.
-_AFTER_EIGENVECTORS = "selection snap min_duration mean_duration normalize tau"
+_AFTER_EIGENVECTORS = " ".join(
+    ["selection snap min_duration mean_duration normalize tau", *Decoding._fields]
+)
 # To k-means, points are equal if they agree to this many digits of their spread, or differ only by
 # this share of their size.
 _DIGITS, _ROUNDING = 7, 1e-11
@@ -67,6 +71,7 @@ def cluster_levels(
     normalize: bool = True,
     min_duration: float = 0.0,
     snap: float = 0.0,
+    downbeats: bool = False,
     views: str | Iterable[str] | None = None,
     ordered: bool = True,
     random_state: Any = 0,
@@ -90,6 +95,8 @@ def cluster_levels(
         A section shorter than this many seconds joins its neighbours.
     snap : float, default=0.0
         Each boundary moves by up to this many seconds, to the strongest change nearby.
+    downbeats : bool, default=False
+        Whether it prefers a downbeat to other frames, as far as the track's meter is confident.
     views : str or sequence of str, optional
         The views that snapping and `choose_level` read. By default, all are used.
     ordered : bool, default=True
@@ -120,7 +127,7 @@ def cluster_levels(
     context = track, views, min_duration, ordered, is_seeded
     if ordered and is_featureless(track):
         return Levels(lambda count: np.zeros(n_frames, int), range(0), *context)
-    tidy = label_tidier(track, min_duration * ordered, snap * ordered, views)
+    tidy = label_tidier(track, min_duration * ordered, snap * ordered, views, downbeats)
     # A search asks for the same clustering once for each value of a later parameter.
     key = "clusterings", hashlib.sha256(points.tobytes()).digest(), normalize, random_state
     known: dict[int, Array] = cached(track, key, dict) if is_seeded else {}
@@ -202,7 +209,14 @@ def n_eigenvectors(estimator: Any) -> int:
     )
 
 
-def cached_eigenvectors(estimator: Any, track: Track, compute: Callable[[], _Value]) -> _Value:
+def cached_links(estimator: Any, track: Track, graph: Callable[[], Array]) -> Any:
+    """Return the `repeat_links` of a graph, which is built once as in `cached_eigenvectors`."""
+    return cached_eigenvectors(estimator, track, lambda: repeat_links(track, graph()), "links")
+
+
+def cached_eigenvectors(
+    estimator: Any, track: Track, compute: Callable[[], _Value], kind: str = "eigenvectors"
+) -> _Value:
     """Call `compute` once for all estimators of one class that differ only in later stages.
 
     A user's subclass may depend on something that the key does not show, so is never cached.
@@ -214,7 +228,7 @@ def cached_eigenvectors(estimator: Any, track: Track, compute: Callable[[], _Val
         for name, value in sorted(vars(estimator).items())
         if name not in later and not name.endswith("_") and not name.startswith("_")
     }
-    key: Any = type(estimator), n_eigenvectors(estimator), repr(settings)
+    key: Any = kind, type(estimator), n_eigenvectors(estimator), repr(settings)
     return (
         cached(track, key, compute) if estimator.__module__.startswith("sksegment.") else compute()
     )

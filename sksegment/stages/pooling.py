@@ -182,7 +182,7 @@ def _within_limit(track: Track, max_frames: int | None, stacklevel: int) -> Trac
         CoarseGridWarning,
         stacklevel,
     )
-    return Track(_pooled(track, times), times)
+    return track.replace(views=_pooled(track, times), times=times)
 
 
 def _on_frames_of(track: Track, result: Track, max_frames: int | None) -> Track:

@@ -27,6 +27,7 @@ from sksegment.numerics.sparse_graphs import (
 )
 from sksegment.segmentation import Segmentation
 from sksegment.stages.levels import Levels, kmeans, n_eigenvectors, to_segmentation
+from sksegment.stages.switches import Decoding
 from sksegment.track import AFFINITY, ARRAY_VIEW, Track, choose_views, default_times, fixed_count
 
 #: The most samples for a sparse graph. The search for neighbours still compares all pairs.
@@ -293,4 +294,4 @@ def affinity_to_samples(
 def unused_on_samples(names: str) -> list[Unused]:
     """List a method's own parameters that concern time, and those that the methods share."""
     shared = "snap min_duration mean_duration median_window max_frames max_frame_rate"
-    return [Unused(f"{names} {shared}", IN_NO_ORDER)]
+    return [Unused(" ".join([names, shared, *Decoding._fields]), IN_NO_ORDER)]

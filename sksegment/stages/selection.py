@@ -1,6 +1,7 @@
 """Choosing the level of a hierarchy that becomes the flat result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from sklearn.metrics import silhouette_score
@@ -85,6 +86,12 @@ def choose_level(
         return levels.counts[first_near_best(scores, _SILHOUETTE_TOLERANCE)]
     merits = scores / len(descriptions) - _LABEL_COST * np.arange(len(labels))
     return levels.counts[consensus_level(labels, track.times, np.exp(merits / _TEMPERATURE))]
+
+
+def level_rule(estimator: Any, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Return an estimator's arguments for `choose_level`, with `defaults` in place of "auto"."""
+    given = {name: getattr(estimator, name) for name in defaults}
+    return {name: defaults[name] if value == "auto" else value for name, value in given.items()}
 
 
 def unused_in_levels(

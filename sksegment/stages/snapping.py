@@ -3,7 +3,7 @@
 The published methods smooth over seconds, so they detect a boundary better than they locate it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
@@ -22,6 +22,11 @@ _CHANGE_SPANS = (2, 6)
 # In frames drawn independently, the novelty averages under 1.02 times what chance predicts, and
 # its peaks stay under 2.2 times; nor does a chance repeat often start and end as sharply as this.
 _MUSIC_OVER_CHANCE, _PEAK_OVER_CHANCE, _CLEAR_REPEAT = 1.05, 2.2, 0.8
+# In log odds, what a boundary loses off a downbeat, and what more if the meter is certain there.
+_OFF_DOWNBEAT, _OFF_CERTAIN_DOWNBEAT = 0.3, 2.0
+# It loses this as well on a beat that is not in the middle of its bar, if the meter is confident.
+_OFF_HALF_BAR, _CONFIDENT = 3.0, 0.8
+_MOST_FRAMES_COMPARED = 4000
 
 
 @checking(min_duration=number(0), snap=number(0))
@@ -31,6 +36,7 @@ def tidy_labels(
     *,
     min_duration: float = 0.0,
     snap: float = 0.0,
+    downbeats: bool = False,
     views: str | Iterable[str] | None = None,
 ) -> Array:
     """Absorb short sections, and move each boundary to the strongest change nearby.
@@ -50,6 +56,8 @@ def tidy_labels(
         vanish.
     snap : float, default=0.0
         Each boundary moves by up to this many seconds.
+    downbeats : bool, default=False
+        Whether it prefers a downbeat to other frames, as far as the track's meter is confident.
     views : str or sequence of str, optional
         The views in which changes are found. By default, all are used.
 
@@ -71,21 +79,23 @@ def tidy_labels(
         raise ValueError(
             f"labels has shape {np.shape(labels)}; give {track.n_frames}, one a frame."
         )
-    return label_tidier(track, min_duration, snap, views)(np.asarray(labels))
+    return label_tidier(track, min_duration, snap, views, downbeats)(np.asarray(labels))
 
 
 def label_tidier(
-    track: Track, min_duration: float, snap: float, views: str | Iterable[str] | None
+    track: Track,
+    min_duration: float,
+    snap: float,
+    views: str | Iterable[str] | None,
+    downbeats: bool = False,
 ) -> Callable[[Array], Array]:
     """Make `tidy_labels` a function of the labels alone, which does not keep the track alive."""
     absorb = partial(absorb_short_runs, times=track.times, min_duration=min_duration)
     if not snap or not (chosen := choose_views(track, views)):
         return absorb
-    strength = cached(
-        track,
-        ("change", *chosen),
-        lambda: clear_change(join_views(chosen), track.n_frames / track.duration),
-    )
+    strength = cached(track, ("change", *chosen), lambda: clear_change(track, chosen))
+    if downbeats and track.meter is not None:
+        strength = strength + downbeat_merits(track)[:-1]
     reach, short_reach = in_frames(snap, track), in_frames(min_duration / 2, track)
 
     def tidy(labels: Array) -> Array:
@@ -125,20 +135,58 @@ def snap_to_peaks(labels: Array, strength: Array, reach: int) -> Array:
     return np.repeat(labels[edges[:-1]], np.diff(moved))
 
 
-def clear_change(frames: Array, frame_rate: float) -> Array:
+def downbeat_merits(track: Track) -> Array:
+    """Return the log odds of a boundary at each frame edge of a track, by its place in the bar."""
+    merits = np.full(len(track.times), -_OFF_DOWNBEAT)
+    if (meter := track.meter) is None:
+        return merits
+    edges = nearest(track.times, meter.beats)
+    # An edge has the confidence of the nearest beat, and none in a stretch with no pulse.
+    beats = nearest(meter.beats, track.times)
+    is_near = np.abs(meter.beats[beats] - track.times) < np.median(np.diff(meter.beats)) * 0.75
+    confidence = track.position_confidence[beats] * is_near
+    is_weak = confidence >= _CONFIDENT
+    is_weak[edges[meter.positions - 1 == meter.beats_per_bar / 2]] = False
+    merits -= _OFF_CERTAIN_DOWNBEAT * confidence + _OFF_HALF_BAR * is_weak
+    merits[edges[meter.positions == 1]] = 0
+    return merits
+
+
+def repeat_edges_of(track: Track, views: Mapping[str, Array], *, whole: bool = False) -> Array:
+    """Return two rows: how sharply a repeat in these views starts at each frame, and ends there.
+
+    A long track is taken in stretches, so that memory grows only with its length, unless `whole`.
+    """
+    whole = whole or track.n_frames <= _MOST_FRAMES_COMPARED
+
+    def of_stretch(unit: Array) -> Array:
+        span, nearby = (min(in_frames(seconds, track), len(unit)) for seconds in (5, 2))
+        found = repeats(diagonal_sums(unit @ unit.T, span), span, span, nearby)[0]
+        return np.array([found["start"], found["end"]])
+
+    def compute() -> Array:
+        unit = unit_rows(join_views(views)).astype(np.float32)
+        if whole:
+            return of_stretch(unit)
+        step, margin, parts = _MOST_FRAMES_COMPARED // 4, _MOST_FRAMES_COMPARED // 8, []
+        for start in range(0, len(unit), step):
+            first = max(0, start - margin)
+            curves = of_stretch(unit[first : start + step + margin])
+            parts.append(curves[:, start - first :][:, :step])
+        return np.hstack(parts)
+
+    return cached(track, ("repeat edges", whole, *views), compute)
+
+
+def clear_change(track: Track, views: Mapping[str, Array]) -> Array:
     """Return how much the sound changes, and how sharply a repeat starts or ends, in equal parts.
 
     It is 0 where that is below the track's average, or no more than chance would give.
     """
-
-    def span(seconds: float) -> int:
-        return max(1, min(round(seconds * frame_rate), len(frames)))
-
-    unit = unit_rows(frames).astype(np.float32)
-    scales = [span(seconds) for seconds in (2, 4, 8)]
+    unit = unit_rows(join_views(views)).astype(np.float32)
+    scales = [in_frames(seconds, track) for seconds in (2, 4, 8)]
     sound = np.sum([novelty(unit, scale).change for scale in scales], axis=0)
-    found = repeats(diagonal_sums(unit @ unit.T, span(5)), span(5), span(5), span(2))[0]
-    repeat = found["start"] + found["end"]
+    repeat = repeat_edges_of(track, views, whole=True).sum(axis=0)
     strength = standardize(np.column_stack([sound, repeat])).sum(axis=1)
 
     # The means of two runs of n unrelated unit vectors lie √(2 / n) apart.
