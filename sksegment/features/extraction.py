@@ -140,9 +140,8 @@ def extract(
 ) -> Track:
     """Compute the meter and the views, on `beats` if given, or else on the named grid."""
     collector = ViewCollector(views)
-    meter_extractor = MeterExtractor(
-        beat_tracker, hints, steady=beats is None and grid == "steady_beat", known=known_pulse
-    )
+    may_be_steady = beats is None and grid in ("steady_beat", "beat_or_steady")
+    meter_extractor = MeterExtractor(beat_tracker, hints, steady=may_be_steady, known=known_pulse)
     for block in blocks(decoder, block_size):
         collector.add_block(block)
         meter_extractor.add_block(block)
@@ -165,7 +164,7 @@ def extract(
     pulse = find_pulse()
     if beats is not None and (grid != "bar" or pulse.meter is None):
         lines = beats
-    elif grid == "steady_beat":
+    elif grid == "steady_beat" or (may_be_steady and pulse.meter is None):
         lines = meter_extractor.steady_beats()
     elif pulse.meter is None:
         lines = np.empty(0)

@@ -40,7 +40,7 @@ VIEWS: dict[str, Callable[[], View]] = {
         Time,
     )
 }
-GRIDS = ("beat", "bar", "uniform", "steady_beat")
+GRIDS = ("beat", "bar", "uniform", "steady_beat", "beat_or_steady")
 
 
 def resolve_views(views: Any) -> list[View]:
