@@ -2,7 +2,7 @@
 From paths to blocks, step by step
 ==================================
 
-This gives the same sections as ``EigenBlockConverter(n_clusters=3)``.
+This is ``EigenBlockConverter(n_clusters=3, decode=False, regroup=False)``, with one rank.
 """
 
 from sksegment import FeatureExtractor, Segmentation, stages
@@ -20,6 +20,6 @@ smooth = eigenblock.smooth_eigenvectors(grouped, three_seconds, across_vectors=0
 blocks = eigenblock.block_matrix(smooth)
 activations = eigenblock.sparse_nmf(blocks, rank=3).activations
 
-labels = stages.tidy_labels(track, activations.argmax(axis=1), min_duration=3, snap=2)
+labels = stages.tidy_labels(track, activations.argmax(1), min_duration=3, snap=2, downbeats=True)
 found = Segmentation.from_frames(labels, track.times)
 found.plot(truth)

@@ -2,7 +2,7 @@
 Similarity network fusion, step by step
 =======================================
 
-This gives the same sections as ``SNFSegmenter(n_clusters=3, median_window=1)`` on these views.
+This gives the same sections as ``SNFSegmenter(median_window=1)`` on these views.
 """
 
 from sksegment import FeatureExtractor, stages
@@ -20,8 +20,9 @@ for view, metric in [("chroma", "cosine"), ("mfcc", "euclidean")]:
     P.append(snf.transition_matrix(W))
     S.append(snf.neighbor_transition_matrix(W, neighbors, include_self=True, row_sum=1))
 fused = snf.cross_diffusion(P, S, n_iter=10, self_weight=1)
-eigenvectors = snf.random_walk_eigenvectors(stages.link_successive_frames(fused, 40), 10)
+vectors = snf.random_walk_eigenvectors(stages.link_successive_frames(fused, 40), 10)
 
-levels = stages.cluster_levels(track, eigenvectors, normalize=False, min_duration=3, snap=4)
-found = stages.to_segmentation(levels, 3)
+tidy = {"min_duration": 3, "snap": 4, "downbeats": True}
+levels = stages.cluster_levels(track, vectors, normalize=False, **tidy)
+found = stages.decode_sections(levels, embedding=vectors, links=stages.repeat_links(track, fused))
 found.plot(truth)

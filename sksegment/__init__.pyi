@@ -18,6 +18,7 @@ from .estimators.extractor import FeatureExtractor as FeatureExtractor
 from .estimators.learned import LearnedSegmenter as LearnedSegmenter
 from .estimators.per_track import PerTrack as PerTrack
 from .estimators.vectorizer import StructureVectorizer as StructureVectorizer
+from .estimators.voting import VotingSegmenter as VotingSegmenter
 from .features.memory_cache import clear_cache as clear_cache
 from .meter import Meter as Meter
 from .methods.baselines.block_matching import BlockMatchingSegmenter as BlockMatchingSegmenter

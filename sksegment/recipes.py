@@ -17,6 +17,7 @@ from sksegment._run.methods import METHODS, checked_options
 from sksegment.compat.moved_names import forward_moved_names
 from sksegment.estimators.extractor import FeatureExtractor
 from sksegment.estimators.learned import LearnedSegmenter
+from sksegment.estimators.voting import VotingSegmenter
 from sksegment.exceptions import warn
 from sksegment.methods.baselines.block_matching import BlockMatchingSegmenter
 from sksegment.methods.baselines.convex_nmf import ConvexNMFSegmenter
@@ -92,7 +93,7 @@ def snf(
     memory: Any = None,
     n_jobs: int | None = None,
 ) -> Pipeline:
-    """Make the pipeline for `SNFSegmenter`: MFCC, chroma, a tempogram, and optionally CREMA.
+    """Make the pipeline for `SNFSegmenter`: MFCC, chroma, a tempogram and optionally CREMA.
 
     Parameters
     ----------
@@ -130,7 +131,9 @@ def snf(
             "The paper fuses four views, and this is three; give crema_weights (--crema-weights) "
             "for the fourth."
         )
-    features = snf_recipe.audio_features(paper=paper, crema_weights=crema_weights)
+    features = snf_recipe.audio_features(
+        paper=paper, on_bars=not paper, crema_weights=crema_weights
+    )
     return _pipeline(step, features=features, memory=memory, n_jobs=n_jobs)
 
 
@@ -170,7 +173,7 @@ def subspace(
     """
     check_choice("view", view, ("atm", "mfcc", "salience_chroma"))
     step = _method(SubspaceClusterer, paper)
-    features = subspace_recipe.audio_features([view])
+    features = subspace_recipe.audio_features([view], on_bars=not paper)
     return _pipeline(step, features=features, memory=memory, n_jobs=n_jobs)
 
 
@@ -260,6 +263,42 @@ def olda(
             "recipes.olda(paper=True) or sksegment train --paper, or leave out paper."
         )
     return _pipeline(step, memory=memory, n_jobs=n_jobs)
+
+
+def vote(*, memory: Any = None, n_jobs: int | None = None) -> Pipeline:
+    """Make the pipeline for a `VotingSegmenter` among the five published methods.
+
+    The members are "laplacian", "snf", "subspace", "eigenblock" and "olda", which has the shipped
+    projection until `fit` gets annotations. One pass over the audio gives the views of all five.
+
+    Parameters
+    ----------
+    memory : path or joblib.Memory, optional
+        A folder in which features are cached, by the audio's content and the settings.
+    n_jobs : int, optional
+        How many recordings are analysed at once; -1 is one for each core.
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        A pipeline from audio to a Segmentation, with the steps "features" and "segment".
+
+    Examples
+    --------
+    >>> from sksegment import recipes
+    >>> from sksegment.datasets import make_song
+    >>> audio, truth = make_song("ABAB")
+    >>> recipes.vote().set_params(segment__subspace="drop").predict(audio).labels
+    ('A', 'B', 'A', 'B')
+    """
+    members = [
+        ("laplacian", LaplacianSegmenter()),
+        ("snf", SNFSegmenter()),
+        ("subspace", SubspaceClusterer()),
+        ("eigenblock", EigenBlockConverter()),
+        ("olda", OLDATransformer.pretrained()),
+    ]
+    return _pipeline(VotingSegmenter(members), memory=memory, n_jobs=n_jobs)
 
 
 def learned(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from sksegment import Segmentation
+from sksegment import Meter, Segmentation
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -64,3 +64,19 @@ def segmentations(draw, end=30.0, labels="abcA"):
 def hierarchies(draw):
     levels = draw(st.lists(segmentations(), min_size=1, max_size=3))
     return levels[0].replace(levels=levels)
+
+
+def on_bars(track, beats_per_bar=4):
+    """The same Track with a certain meter, in which each frame is a beat."""
+    beats = track.times[:-1]
+    return track.replace(meter=Meter(beats, np.arange(len(beats)) % beats_per_bar + 1))
+
+
+def chords(form, lengths, last_key=0):
+    """Chroma at 2 frames a second, with a triad for each two frames and the last section moved."""
+    rng = np.random.default_rng(0)
+    triads = np.array([np.roll([1, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0], root) for root in range(12)])
+    themes = {label: triads[rng.integers(12, size=max(lengths)).repeat(2)] for label in "ABCD"}
+    sections = [themes[label][:length] for label, length in zip(form, lengths, strict=True)]
+    sections[-1] = np.roll(sections[-1], last_key, axis=1)
+    return np.vstack(sections) + rng.uniform(0, 0.5, (sum(lengths), 12))

@@ -50,27 +50,28 @@ def test_the_default_keeps_its_scores(corpus):
 
 # The same three scores on `TWO_TRACKS`, by method and by whether the settings are the paper's.
 STORED_FOR_PAPERS = {
-    ("laplacian", False): (0.353, 0.353, 0.597),
+    ("laplacian", False): (0.455, 0.606, 0.631),
     ("laplacian", True): (0.574, 0.691, 0.707),
-    ("snf", False): (0.16, 0.367, 0.662),
+    ("snf", False): (0.624, 0.785, 0.726),
     ("snf", True): (0.154, 0.346, 0.639),
-    ("subspace", False): (0.307, 0.352, 0.578),
+    ("subspace", False): (0.498, 0.67, 0.73),
     ("subspace", True): (0.083, 0.375, 0.553),
-    ("eigenblock", False): (0.51, 0.614, 0.805),
+    ("eigenblock", False): (0.494, 0.773, 0.85),
     ("eigenblock", True): (0.217, 0.633, 0.683),
-    ("olda", False): (0.333, 0.41, 0.554),
+    ("olda", False): (0.515, 0.648, 0.754),
     ("olda", True): (0.363, 0.44, 0.608),
+    ("vote", False): (0.479, 0.719, 0.736),
 }
 TWO_TRACKS = ["recordings/02Marche.mp3", "pop/RWC_P001.ogg"]
 
 
 @pytest.mark.filterwarnings("ignore:The paper fuses four views", "ignore:The factorisation used")
-@pytest.mark.parametrize("method", ["laplacian", "snf", "subspace", "eigenblock", "olda"])
+@pytest.mark.parametrize("method", ["laplacian", "snf", "subspace", "eigenblock", "olda", "vote"])
 def test_each_method_keeps_its_scores_by_default_and_as_published(method):
     paths = [shared(f"corpora/{name}") for name in TWO_TRACKS]
     truths = [Segmentation.read(path.with_suffix(".lab")) for path in paths]
-    for paper in (False, True):
-        results = recipes.RECIPES[method](paper=paper).predict(paths)
+    for paper in (False,) if method == "vote" else (False, True):
+        results = recipes.configured(method, paper=paper or None).predict(paths)
         rows = [scores(*pair) for pair in zip(truths, results, strict=True)]
         assert tuple(np.mean(rows, axis=0)) == pytest.approx(
             STORED_FOR_PAPERS[method, paper], abs=0.005

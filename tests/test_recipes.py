@@ -67,7 +67,11 @@ def test_a_change_at_30_seconds_is_found_there(method, kind, request):
     found = result.boundaries
     assert np.abs(found - 30).min() <= tolerance
     two = {"n_segments" if "n_segments" in OPTIONS[method] else "n_clusters": 2}
-    assert segment(track, method, **two).boundaries == pytest.approx([0, 30, 60], abs=tolerance)
+    halves = segment(track, method, **two)
+    if method == "vote":  # It has no n_segments, and olda's vote may split a label's repeat.
+        halves = Segmentation.from_frames(halves.labels, halves.boundaries)
+        found = Segmentation.from_frames(result.labels, result.boundaries).boundaries
+    assert halves.boundaries == pytest.approx([0, 30, 60], abs=tolerance)
     if method in ("sf", "cnmf", "cbm"):
         # These also cut within steady sound, but their labels must change only at 30 s.
         assert len(result.labels) <= {"sf": 7, "cnmf": 6, "cbm": 4}[method]

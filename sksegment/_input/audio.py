@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import joblib
@@ -13,6 +13,7 @@ from sksegment.features import View
 from sksegment.features.extraction import extract_recording
 from sksegment.features.memory_cache import RECENT_TRACKS, Extraction, file_digest
 from sksegment.features.presets import FeatureSettings, resolve_views
+from sksegment.features.shared_audio import SharedAudio
 from sksegment.rhythm.hints import hints_of
 from sksegment.track import Track
 
@@ -48,10 +49,12 @@ def tracks_of(
     *,
     folder: str | None = None,
     n_jobs: int | None = None,
+    shared: SharedAudio | None = None,
 ) -> list[Track]:
     """Return the Track of each recording, from a cache where it is in one.
 
-    The cache is in `folder`, or else in the memory of this process.
+    The cache is in `folder`, or else in the memory of this process. `shared` holds the samples of
+    a single recording.
     """
     views = resolve_views(settings.views)
     recordings = [each if isinstance(each, Recording) else Recording(each) for each in sources]
@@ -75,7 +78,9 @@ def tracks_of(
     waiting = _with_progress([recordings[index] for index in missing])
     results: Iterable[Extraction]
     if len(missing) < 2 or joblib.effective_n_jobs(n_jobs) == 1:
-        results = (extract_recording(each, settings, folder=folder) for each in waiting)
+        results = (
+            extract_recording(each, settings, folder=folder, shared=shared) for each in waiting
+        )
     else:
         task = joblib.delayed(extract_recording)
         results = joblib.Parallel(n_jobs)(
@@ -87,6 +92,22 @@ def tracks_of(
         if keys[index] is not None and keys[index] == _key(recordings[index], description):
             RECENT_TRACKS.put(keys[index], entry)
     return [entry.track for entry in found if entry is not None]
+
+
+def with_tracks(
+    audio: Any, wanted: Sequence[tuple[FeatureSettings, str | None]]
+) -> ExtractedRecording:
+    """Extract several sets of features, each with the folder of its cache, from one decoding."""
+    recording = audio if isinstance(audio, Recording) else Recording(audio)
+    if hasattr(recording.source, "read"):  # A stream cannot be read again for each cache.
+        recording = portable(recording)
+    shared = SharedAudio(recording)
+    tracks = {
+        description_of(settings): tracks_of([recording], settings, folder=folder, shared=shared)[0]
+        for settings, folder in wanted
+    }
+    known = {each.name: getattr(recording, each.name) for each in fields(Recording)}
+    return ExtractedRecording(**known, tracks=tracks)
 
 
 def _is_built_in(view: View) -> bool:

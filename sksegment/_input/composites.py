@@ -9,7 +9,7 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
-from sksegment._input.audio import own_features
+from sksegment._input.audio import description_of, own_features
 from sksegment.features.presets import FeatureSettings
 
 
@@ -39,6 +39,11 @@ def is_search(estimator: Any) -> bool:
     return not is_frozen and hasattr(estimator, "cv") and hasattr(estimator, "estimator")
 
 
+def is_vote(estimator: Any) -> bool:
+    """Tell whether this estimator hands audio on to several members."""
+    return hasattr(estimator, "_track_of")
+
+
 def learns(estimator: Any) -> bool:
     """Tell whether `fit` on a list of tracks can change the results. In doubt, it can."""
     if isinstance(estimator, Pipeline):
@@ -64,8 +69,21 @@ def first_steps(estimator: Any) -> Iterator[Any]:
     if isinstance(estimator, Pipeline) and is_search(first := estimator.steps[0][1]):
         estimator = first
     if not is_search(estimator):
-        yield steps_of(estimator)[0]
+        first = steps_of(estimator)[0]
+        for member in first._members().values() if is_vote(first) else ():
+            yield from first_steps(member)
+        yield from [] if is_vote(first) else [first]
         return
     for candidate in ParameterGrid(getattr(estimator, "param_grid", {})):
         parameters = clone(candidate, safe=False)
         yield from first_steps(clone(estimator.estimator).set_params(**parameters))
+
+
+def extractions_of(estimator: Any) -> dict[str, tuple[FeatureSettings, str | None]]:
+    """Return what the `first_steps` extract, and their caches, by the `description_of` each."""
+    found = {}
+    for step in first_steps(estimator):
+        if (settings := feature_settings(step)) is not None:
+            folder = step._folder() if hasattr(step, "_folder") else None
+            found[description_of(settings)] = settings, folder
+    return found

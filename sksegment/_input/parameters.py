@@ -19,6 +19,8 @@ Checks: TypeAlias = Mapping[Any, Callable[..., object]]
 ONLY_ON_PREDICT = "on transform, only on predict"
 #: The most frames in a filter's window, and the most labels. Larger values only exhaust memory.
 WIDEST_WINDOW, MOST_CLUSTERS = 100_000, 10_000
+#: These values switch off the steps on bars that the five methods share.
+WITHOUT_DECODING = {"decode": False, "regroup": False, "downbeats": False}
 #: For each symbol, the parameters that it can mean. The first that an estimator has is meant.
 _PARAMETERS_BY_SYMBOL = {
     "m": ("n_clusters",),
@@ -127,11 +129,15 @@ def warn_of_unused(
 ) -> None:
     """Warn of each unused parameter that the user set.
 
-    A value that comes with a `preset`, or with the paper's settings as a whole, was not set.
+    A value that comes with a `preset`, or with the paper's settings as a whole, was not set. Nor
+    was one that "auto" stands for.
     """
     defaults, paper = defaults_of(estimator.__class__), getattr(estimator, "paper_settings", {})
     n_as_in_paper = sum(repr(getattr(estimator, name)) == repr(paper[name]) for name in paper)
-    presets = [defaults, preset, paper if 2 * n_as_in_paper >= len(paper) else {}]
+    presets = [defaults, preset, getattr(estimator, "_values_of_auto", {})]
+    presets.append(paper if 2 * n_as_in_paper >= len(paper) else {})
+    if all(getattr(estimator, name, None) is False for name in WITHOUT_DECODING):
+        presets.append(WITHOUT_DECODING)
     reasons = {name: each.reason for each in unused if each.applies for name in each.names.split()}
     for name in sorted(reasons.keys() & defaults.keys()):
         value = getattr(estimator, name)

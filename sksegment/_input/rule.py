@@ -259,7 +259,11 @@ def _as_tracks(estimator: Any, X: Any, *, reset: bool) -> list[Track]:
 def _warn_of_unread_views(estimator: Any, track: Track) -> None:
     """Warn of views that a method passes over, unless the user chose, or an affinity holds them."""
     read = estimator.views_read(track)
-    if AFFINITY in track.views or not (unread := [v for v in track.views if v not in read]):
+    # A recipe's own features may hold a view for a step that this track does not get.
+    own = np.ravel(np.array(estimator.audio_features.get("views", ()), object))
+    known = {*read, *(getattr(view, "name", view) for view in own)}
+    known.update(estimator._views_left_out(track) if hasattr(estimator, "_views_left_out") else ())
+    if AFFINITY in track.views or not (unread := [v for v in track.views if v not in known]):
         return
     choices = [name for name in estimator.get_params(deep=False) if name.endswith("views")]
     if all(getattr(estimator, name, None) is None for name in [*choices, "view_weights"]):

@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 from sksegment._input.audio import own_features
-from sksegment._input.composites import feature_settings, is_search, named_steps_of
+from sksegment._input.composites import feature_settings, is_search, is_vote, named_steps_of
 from sksegment._input.parameters import check_parameters, refuse_symbols
 from sksegment.audio.decode import RATE, Decoder
 from sksegment.audio.sources import Recording
@@ -120,6 +120,8 @@ class EstimatorMethod:
 
     def features(self, recording: Recording) -> Any:
         """Return the Track, or else the audio for an estimator that reads it itself."""
+        if is_vote(first := next(iter(self._steps.values()))):
+            return first._track_of(recording, self._folder)
         if self._settings is None:
             return _own_audio(recording)
         # Not through `transform`, which would fill a batch's memory with Tracks that nobody reuses.
@@ -128,7 +130,7 @@ class EstimatorMethod:
     def predict(self, track: Any, boundaries: Any = None) -> Segmentation:
         """Find the sections, or label those between `boundaries`."""
         *earlier, last = self._later
-        pooled = track = getattr(track, "audio", track)
+        pooled = track = track.audio if isinstance(track, _OwnAudio) else track
         if self._is_recipe and earlier:  # Its first step would pool too, but could not say so.
             pooled = pool_frames(track, design_rate=design_rate(track), all_pairs=False)
         ready = [pooled]

@@ -12,6 +12,7 @@ OPTIONS = {
     "subspace": ("paper",),
     "eigenblock": ("paper",),
     "olda": ("n_segments", "model", "paper"),
+    "vote": (),
     "foote": ("n_segments", "labeller"),
     "sf": ("n_segments", "labeller"),
     "cnmf": ("n_segments", "labeller"),

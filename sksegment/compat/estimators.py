@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sksegment._base.pickles import PICKLE_VERSION, VERSION_KEY
-from sksegment._input.parameters import defaults_of
+from sksegment._input.parameters import WITHOUT_DECODING, defaults_of
 from sksegment.compat.model_files import FIRST_BEAT_TRACKER, upgraded_model
 from sksegment.exceptions import warn
 from sksegment.features.repetition import HARMONY, TIMBRE
@@ -24,7 +24,12 @@ _BEFORE_ADDED: dict[str, dict[str, Any]] = {
     "SubspaceClusterer": {"selection": "entropy"},
 }
 # The same, for the parameters that many classes gained together.
-_SHARED_BEFORE_ADDED = {"max_frame_rate": None, "ordered": True, "hierarchy": False}
+_SHARED_BEFORE_ADDED = {
+    "max_frame_rate": None,
+    "ordered": True,
+    "hierarchy": False,
+    **WITHOUT_DECODING,
+}
 _FIRST_OLDA_RECIPE_VIEWS = (TIMBRE, HARMONY, "repetition", "time")
 _FIRST_OLDA_ATTRIBUTES = (
     "components eigenvalues between_scatter within_scatter n_frames_seen feature_names".split()

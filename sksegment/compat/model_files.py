@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sksegment._base.arrays import Array
+from sksegment._input.parameters import WITHOUT_DECODING
 from sksegment.features.silence import SILENCES
 from sksegment.formats.model import StoredModel
 from sksegment.learned.activations import FramePredictions
@@ -149,6 +150,7 @@ def _upgrade_olda(parameters: dict[str, Any], arrays: dict[str, Array], version:
     parameters.setdefault("scaling", "eigenvalue")
     parameters.setdefault("max_frame_rate", None)  # Nothing was pooled then.
     parameters.setdefault("hierarchy", False)
+    parameters |= WITHOUT_DECODING | parameters
     arrays.setdefault("is_steady", np.array(version < _FIRST_ON_TRACKED_BEATS))
     if version == 1:
         # That version held only the scatter of its own criterion.

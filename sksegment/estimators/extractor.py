@@ -19,6 +19,7 @@ from sksegment.audio.sources import holds_recordings
 from sksegment.features import View, disk_cache
 from sksegment.features.extraction import extract
 from sksegment.features.presets import FeatureSettings, resolve_views
+from sksegment.methods.snf.recipe import FRAME_SECONDS as SNF_FRAME_SECONDS
 from sksegment.rhythm import BEAT_TRACKER
 from sksegment.stages.views import feature_names
 from sksegment.track import Track
@@ -36,11 +37,11 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
         The kinds of features to compute: names such as "mfcc", objects from `sksegment.features`
         such as ``MFCC(n_mfcc=20)``, or your own. Their parameters are nested under their names, as
         in ``set_params(mfcc__n_mfcc=20)``.
-    grid : {"beat", "bar", "uniform", "steady_beat"}, default="beat"
+    grid : {"beat", "bar", "uniform", "steady_beat", "beat_or_steady"}, default="beat"
         The frames: one for each beat, one for each bar, or all of one length. Music without a pulse
-        gets the uniform grid. "steady_beat" assumes one tempo throughout; the shipped OLDA
-        projections need it. The beats of a `Recording` override every grid but "bar", which then
-        uses their bars.
+        gets the uniform grid. "steady_beat" assumes one tempo throughout, as the papers' tracker
+        does. "beat_or_steady" is "beat", but gives music without a pulse those steady beats. The
+        beats of a `Recording` override every grid but "bar", which then uses their bars.
     frame_duration : float or "auto", default=0.5
         The seconds in a frame of the uniform grid. "auto" aims at 600 frames, at 2 to 6 a second.
     tempo : float or (float, float), optional
@@ -184,7 +185,7 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
         for item, track in zip(items, tracks, strict=True):
             if item is track:
                 warn_of_unused(self, self._unused_on(track), stacklevel=3)
-            elif self.grid != "uniform" and not _is_uniform(track):
+            elif self.grid != "uniform" and not _is_uniform(track) and not self._is_fallback():
                 reason = 'on beats or bars; set grid="uniform"'
                 warn_of_unused(self, [Unused("frame_duration", reason)], stacklevel=3)
         return tracks if holds_recordings(X) else tracks[0]
@@ -240,6 +241,10 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
             This estimator.
         """
         return self
+
+    def _is_fallback(self) -> bool:
+        """Tell whether `frame_duration` is one that a recipe sets for recordings with no pulse."""
+        return self.frame_duration in ("auto", SNF_FRAME_SECONDS)
 
     def _feature_settings(self) -> FeatureSettings:
         return FeatureSettings(*(getattr(self, name) for name in FeatureSettings._fields))

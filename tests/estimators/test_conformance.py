@@ -25,6 +25,10 @@ from sksegment.datasets import make_song, make_track
 ARGUMENTS = {
     "transformer": StandardScaler(),
     "segmenter": LaplacianSegmenter(),
+    "estimators": [
+        ("laplacian", LaplacianSegmenter(max_clusters=4)),
+        ("foote", sksegment.FooteSegmenter()),
+    ],
     "n_steps": 10,
     "max_clusters": 4,
 }
@@ -56,6 +60,7 @@ DEPENDS_ON_ORDER = {
     "SpectralSegmenter": "it numbers the labels in the order in which they first occur",
     "StructureFeatureSegmenter": "it describes a frame by the lags at which it recurs",
     "SubspaceClusterer": "it smooths the frames, and filters the affinity, along time",
+    "VotingSegmenter": "its members vote on boundaries in time",
 }
 # Why the result for a row changes if the other rows are left out, by estimator.
 DEPENDS_ON_OTHER_ROWS = {

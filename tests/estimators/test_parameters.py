@@ -33,7 +33,9 @@ from sksegment import (
 )
 from sksegment.datasets import make_song, make_track
 from sksegment.exceptions import NoEffectWarning
+from sksegment.stages.switches import DECODING_CHECKS
 from tests.estimators.test_conformance import EVERY
+from tests.support import chords, on_bars
 
 LENGTHS = [20, 14, 26, 20, 8, 30, 20, 14]
 SONGS = [
@@ -41,6 +43,10 @@ SONGS = [
     for seed, noise in enumerate([1.5, 0.6, 3])
 ]
 X, Y = map(list, zip(*SONGS, strict=True))
+# This has what decoding reads: a meter, a silence, and a repeat in another key.
+CHROMA = chords("ABCABDAB", LENGTHS, last_key=2) * (np.arange(sum(LENGTHS)) >= 3)[:, None]
+CHROMA[-34:-14] = np.roll(CHROMA[-34:-14], 2, axis=1)
+ON_BARS = on_bars(Track({"chroma": CHROMA}, X[1].times))
 FUSED = SimilarityFusion().transform(X[0])
 # Values to try, of which one must change the result. Those that a class refuses are passed over.
 OTHER_VALUES = {
@@ -55,8 +61,10 @@ OTHER_VALUES = {
     "context": [1],
     "continuity": [0, 1],
     "criterion": ["fisher"],
+    "decode": [False],
     "diagonal_median": [9],
     "durations": [(30, 45)],
+    "estimators": [[("only", AgglomerativeSegmenter(n_segments=2))]],
     "frame_duration": [0.25],
     "gabor_width": [1],
     "grid": ["uniform"],
@@ -95,7 +103,9 @@ OTHER_VALUES = {
     "path_duration": [4],
     "path_width": [0.1],
     "penalty": [100],
+    "preferred_view": ["chroma"],
     "random_state": [1, 2, 3],
+    "regroup": [False],
     "repetition_views": ["chroma"],
     "scaling": ["unit"],
     "segmenter": [AgglomerativeSegmenter(n_segments=2)],
@@ -113,18 +123,19 @@ OTHER_VALUES = {
     "timbre_views": [["cqt"]],
     "time_smoothing": [1],
     "tol": [0.5],
-    "transpositions": [2],
+    "transpositions": [2, 0],
     "transformer": [PCA(2)],
     "vector_smoothing": [0.2],
     "view_weights": [{"cqt": 5}],
     "views": ["chroma"],
+    "weights": [[1, 9]],
     "window": [3],
 }
 # What else must be set for a parameter to apply.
 CONDITIONS = {
     "frame_duration": {"grid": "uniform"},
     "continuity": {"min_path_score": 0},
-    "transpositions": {"min_path_score": 0},
+    "transpositions": {"min_path_score": 0, "n_clusters": 4},
     "max_iter": {"method": "sparse"},
     "mean_duration": {"selection": "duration"},
     "min_path_duration": {"keep": 0.1},
@@ -157,6 +168,8 @@ def results(estimator, parameter):
         matrix = FUSED.views["affinity"]
         verb = getattr(estimator, "predict", estimator.transform)
         yield verb(matrix / matrix.sum(axis=1, keepdims=True)).tolist()
+    elif parameter in DECODING_CHECKS and hasattr(estimator, "decode"):
+        yield estimator.fit([ON_BARS], Y[1:2]).predict(ON_BARS)
     elif parameter == "align":
         meter = Meter(np.arange(0.2, 70), np.arange(70) % 4 + 1)
         yield estimator.predict(Track(X[0].views, X[0].times, meter=meter))
@@ -189,7 +202,7 @@ def test_every_parameter_matters_on_some_input(estimator, parameter):
         base = LearnedSegmenter.pretrained()
     if parameter == "warm_start":
         base.set_params(n_steps=20, n_stretches=0)
-    key = repr(base), parameter in OWN_INPUT and parameter
+    key = repr(base), parameter in OWN_INPUT and parameter, parameter in DECODING_CHECKS
     if key not in BASE_RESULTS:
         BASE_RESULTS[key] = list(results(clone(base), parameter))
     expected = BASE_RESULTS[key]

@@ -99,7 +99,7 @@ def test_one_recording_with_any_kind_of_annotation(files, tmp_path):
 
 def test_the_views_that_a_parameter_names_are_extracted(files):
     path = files[0][0]
-    track = FeatureExtractor(["cqt", "mfcc", "crp"], grid="steady_beat").transform(path)
+    track = FeatureExtractor(["cqt", "mfcc", "crp"]).transform(path)
     model = LaplacianSegmenter(repetition_views="crp")
     assert model.transform(path) == model.transform(track)
     expected = recipes.subspace(view="mfcc").transform(path)

@@ -124,7 +124,7 @@ def test_a_search_clusters_once_for_each_setting_and_song(corpus, tmp_path, monk
     separate = [
         np.mean(
             [
-                LaplacianSegmenter(mu=mu, n_clusters=m).score(Track(t.views, t.times), truth)
+                LaplacianSegmenter(mu=mu, n_clusters=m).score(t.replace(), truth)
                 for t, truth in zip(tracks, truths, strict=True)
             ]
         )
@@ -141,7 +141,7 @@ def test_a_search_clusters_once_for_each_setting_and_song(corpus, tmp_path, monk
 
         monkeypatch.setattr(module, function, counted)
     search = selection.GridSearchCV(pipeline, grid, cv=3).fit(paths, truths)
-    assert (calls.count("kmeans"), calls.count("load")) == (6 * 6, 6)
+    assert (calls.count("kmeans"), calls.count("load")) == (6 * 2 * 9, 6)  # Nine levels each.
     np.testing.assert_allclose(search.cv_results_["mean_test_score"], separate)
 
 

@@ -19,15 +19,15 @@ EXAMPLES = {
         {"affinity_matrix_": "affinity", "embedding_": "eigenvectors", "mu_": "mu"},
     ),
     "snf": (
-        sk.SNFSegmenter(n_clusters=3, median_window=1),
-        {"affinity_matrix_": "fused", "embedding_": "eigenvectors"},
+        sk.SNFSegmenter(median_window=1),
+        {"affinity_matrix_": "fused", "embedding_": "vectors"},
     ),
     "subspace": (
         sk.SubspaceClusterer(),
         {"coef_": "coef", "affinity_matrix_": "affinity", "embedding_": "eigenvectors"},
     ),
     "eigenblock": (
-        sk.EigenBlockConverter(n_clusters=3),
+        sk.EigenBlockConverter(n_clusters=3, decode=False, regroup=False),
         {"path_matrix_": "paths", "embedding_": "smooth", "affinity_matrix_": "blocks"},
     ),
     "olda": (

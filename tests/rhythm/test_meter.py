@@ -124,7 +124,9 @@ def test_repeats_start_at_the_same_place_in_the_music():
 
 @pytest.mark.parametrize("method", ["learned", "eigenblock", "olda"])
 def test_any_method_has_a_meter_and_can_be_aligned(method, song):
-    track = recipes.configured(method)["features"].transform(song[0])
+    # On their own grid, the five methods would put the boundaries on bars already.
+    extractor = recipes.configured(method)["features"]
+    track = extractor.set_params(grid="uniform").transform(song[0])
     own, on_bars, on_beats = (segment(track, method, align=a) for a in ("none", "bar", "beat"))
     assert own.meter == track.meter and own.meter.tempo == pytest.approx(120, abs=0.5)
     assert {*on_bars.boundaries[1:-1]} <= {*own.meter.downbeats}
@@ -150,7 +152,7 @@ def test_old_models_keep_their_times(song):
 @pytest.mark.parametrize("method", ["olda", "learned"])
 def test_old_models_keep_their_results_on_steady_beats_and_warn_on_others(method, song, tmp_path):
     views = recipes.olda()["features"].views if method == "olda" else ["chroma", "mfcc"]
-    old = OLDATransformer.pretrained()
+    old = OLDATransformer.pretrained(paper=True)  # The other one was fitted on tracked beats.
     if method == "learned":
         old = LearnedSegmenter.load(ROOT / "tests/formats/version1/learned.npz")
     old.save(tmp_path / "again.npz")

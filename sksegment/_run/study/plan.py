@@ -12,8 +12,7 @@ import numpy as np
 from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 from sksegment._base.arrays import Array, without_single_column
-from sksegment._input.audio import description_of
-from sksegment._input.composites import feature_settings, first_steps, is_search, learns, steps_of
+from sksegment._input.composites import extractions_of, is_search, learns, steps_of
 from sksegment._input.parameters import check_parameters
 from sksegment._run.study.result import BASELINE
 from sksegment.audio.sources import Recording, is_audio
@@ -88,13 +87,10 @@ def _entry(method: Any) -> Entry:
     for step in steps_of(estimator):
         if hasattr(step, "parameter_checks"):
             check_parameters(step)
-    features = {}
-    for step in first_steps(estimator):
-        if (settings := feature_settings(step)) is not None:
-            folder = step._folder() if hasattr(step, "_folder") else None
-            features[description_of(settings)] = settings, folder
     is_recipe = isinstance(method, str)
-    return Entry(estimator, not is_recipe and learns(estimator), features, is_recipe)
+    return Entry(
+        estimator, not is_recipe and learns(estimator), extractions_of(estimator), is_recipe
+    )
 
 
 def scorers_of(scoring: Any, trim: bool) -> dict[str, Scorer]:

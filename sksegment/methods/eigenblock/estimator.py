@@ -2,6 +2,7 @@
 eigenvalue decompositions of self-similarity matrices", ISMIR 2013."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from numbers import Integral
 from typing import Any, ClassVar
 
@@ -24,23 +25,29 @@ from sksegment.methods.eigenblock import paths, recipe, steps
 from sksegment.methods.eigenblock.factorization import (
     NMF_CHECKS,
     factors_of,
+    levels_of_ranks,
     strongest_factors,
     unused_in_nmf,
 )
 from sksegment.segmentation import Segmentation
+from sksegment.stages.snapping import label_tidier
+from sksegment.stages.switches import DECODING_CHECKS, Decoding, may_run, uses_bars
 from sksegment.stages.views import affinity_of, joined
 from sksegment.track import (
     AFFINITY,
     SHORTEST_TRACK_SECONDS,
     Track,
     choose_views,
+    fixed_count,
     is_featureless,
     view_names,
 )
 
 # The blur along time, if `time_smoothing` is "auto".
 _SMOOTHING_SECONDS = 3.0
-_ONLY_FOR_LABELS = "n_clusters selection max_clusters sparseness stand_in min_duration snap"
+_ONLY_FOR_LABELS = " ".join(
+    ["n_clusters selection max_clusters sparseness stand_in min_duration snap", *Decoding._fields]
+)
 
 
 def _check_n_components(n_components: float) -> None:
@@ -78,12 +85,13 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         matrix of paths. A Track's "affinity" view is always used.
     views : str or sequence of str, optional
         The views in which paths are found. By default it is "crp", or all if the Track lacks that.
+        Beside "crp", decoding and regrouping then read "mfcc" too.
     n_clusters : int or "auto", default="auto"
         The exact number of different labels, or "auto" to let the method decide.
-    selection : {"rank", "silhouette"}, default="silhouette"
+    selection : {"auto", "rank", "silhouette"}, default="auto"
         How the rank is chosen if `n_clusters` is "auto". "rank", as in the paper, takes
         `max_clusters`. "silhouette" takes the lowest rank whose silhouette is within 5% of the
-        best.
+        best. "auto" leaves the result to `decode` and `regroup`, and is "silhouette" without them.
     max_clusters : int, default=8
         The highest rank that ``n_clusters="auto"`` considers.
     sparseness : float, default=4.0
@@ -97,6 +105,25 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
     snap : float, default=2.0
         Each boundary moves by up to this many seconds, to the strongest change nearby. 0, as in the
         paper, turns that off.
+    decode : bool or "auto", default="auto"
+        Whether the boundaries are decoded from all levels together, and not taken from one. "auto"
+        does so on a Track with a meter, or with chroma alone, unless `selection` is set.
+    regroup : bool or "auto", default="auto"
+        Whether whole sections are grouped into labels, by all levels, the graph and how they match.
+        "auto" does so on the same Tracks, unless `selection` is set.
+    boundary_threshold : float, default=0.3
+        A decoded boundary is kept if its probability exceeds this. A lower value gives more.
+    length_prior : float, default=1.0
+        A factor on the preference for sections of 8 or 16 bars, and of any even number of them.
+    downbeats : bool, default=True
+        Whether a boundary prefers a downbeat, as far as the meter is confident.
+    change_weight : float, default=1.0
+        A factor on the evidence for a boundary that comes from changes in the features. With 0,
+        only the method's own results count.
+    silence : bool, default=True
+        Whether decoding makes a section of silence at either end, and of a pause of 4 s or more.
+    transpositions : int, default=3
+        In regrouping, chroma also matches in a key up to this many semitones away.
     max_frame_rate : float, "auto" or None, default="auto"
         Frames are averaged until about this many remain in a second. "auto" pools a Track of over
         12 frames a second, such as a model's embeddings, to 2 to 6. None turns that off.
@@ -128,7 +155,7 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
     embedding_ : array of shape (n_frames, n_components)
         The sorted, blurred eigenvectors.
     activations_ : array of shape (n_frames, rank)
-        The activations of the NMF.
+        The activations of the NMF, with as many factors as the result has labels, or more.
 
     References
     ----------
@@ -144,8 +171,8 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
     'ABCACB'
     """
 
-    audio_features = recipe.AUDIO_FEATURES
     paper_settings = recipe.PAPER_SETTINGS
+    _values_of_auto: ClassVar[Mapping[str, Any]] = {"selection": "silhouette"}
     stage_titles: ClassVar[Mapping[str, str]] = {
         "path_matrix_": "S: paths",
         "eigenvalues_": "eigenvalues",
@@ -155,6 +182,7 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         "activations_": "activations of the NMF",
     }
     parameter_checks: ClassVar[Checks] = {
+        **DECODING_CHECKS,
         "n_components": _check_n_components,
         "n_groups": integer(),
         "group_by": choice("outline", "vector"),
@@ -165,6 +193,7 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         "affinity": choice("paths", "precomputed"),
         "snap": number(0),
         **NMF_CHECKS,
+        "selection": choice("auto", "silhouette", "rank"),
     }
     n_features_out = None
 
@@ -181,12 +210,20 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         affinity: str = "paths",
         views: str | Sequence[str] | None = None,
         n_clusters: int | str = "auto",
-        selection: str = "silhouette",
+        selection: str = "auto",
         max_clusters: int = 8,
         sparseness: float = 4.0,
         stand_in: bool = True,
         min_duration: float = 3.0,
         snap: float = 2.0,
+        decode: bool | str = "auto",
+        regroup: bool | str = "auto",
+        boundary_threshold: float = 0.3,
+        length_prior: float = 1.0,
+        downbeats: bool = True,
+        change_weight: float = 1.0,
+        silence: bool = True,
+        transpositions: int = 3,
         max_frame_rate: float | str | None = "auto",
         max_frames: int | None = 4000,
         random_state: Any = 0,
@@ -207,6 +244,14 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
         self.stand_in = stand_in
         self.min_duration = min_duration
         self.snap = snap
+        self.decode = decode
+        self.regroup = regroup
+        self.boundary_threshold = boundary_threshold
+        self.length_prior = length_prior
+        self.downbeats = downbeats
+        self.change_weight = change_weight
+        self.silence = silence
+        self.transpositions = transpositions
         self.max_frame_rate = max_frame_rate
         self.max_frames = max_frames
         self.random_state = random_state
@@ -217,12 +262,26 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
             track, self.max_frame_rate, self.max_frames, design_rate=recipe.design_rate(track)
         )
         path_matrix, vectors, image, blocks = self._convert(pooled)
-        views = view_names(pooled, self.views, ["crp"]) or self.views
-        factors = factors_of(blocks, pooled, views, self)
-        labels = strongest_factors(factors, blocks, pooled, self.n_clusters, self.stand_in)
-        labels = stages.tidy_labels(
-            pooled, labels, min_duration=self.min_duration, snap=self.snap, views=views
-        )
+        decoding = Decoding.of(self, track)
+        views = self._views_of_sound(track) or self.views
+        factor = cache(partial(factors_of, blocks, pooled, views, self))
+        tidy = label_tidier(pooled, self.min_duration, self.snap, views, self.downbeats)
+        # The labels at the one rank that the paper's way would take, if any step needs those.
+        of_rank = {}
+        if decoding.needs_level:
+            labels = strongest_factors(factor(), blocks, pooled, self.n_clusters, self.stand_in)
+            of_rank = {factor().activations.shape[1]: labels}
+        if decoding.is_on:
+            found = stages.decode_sections(
+                levels_of_ranks(blocks, pooled, views, self, tidy, of_rank),
+                fixed_count("n_clusters", self.n_clusters, pooled),
+                embedding=image,
+                links=stages.repeat_links(pooled, path_matrix),
+                level=next(iter(of_rank), None),
+                **decoding._asdict(),
+            )
+        else:
+            found = Segmentation.from_frames(tidy(labels), pooled.times)
         if attributes is not None:
             attributes.update(
                 frame_times_=pooled.times,
@@ -231,9 +290,9 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
                 eigenvalues_=np.linalg.norm(vectors, axis=0),
                 embedding_=image,
                 affinity_matrix_=blocks,
-                activations_=factors.activations,
+                activations_=(factor() if of_rank else factor(len(set(found.labels)))).activations,
             )
-        return stages.note_pooling(Segmentation.from_frames(labels, pooled.times), pooled, track)
+        return stages.note_pooling(found, pooled, track)
 
     def _convert(self, track: Track) -> tuple[Array, Array, Array, Array]:
         """Return the matrix of paths, its eigenvectors, those blurred, and the matrix of blocks."""
@@ -278,13 +337,33 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
             design_rate=recipe.design_rate(track),
         )
 
+    @property
+    def audio_features(self) -> dict[str, Any]:
+        """The features of the recipe."""
+        return recipe.audio_features(on_bars=uses_bars(self), decodes=may_run(self, "decode"))
+
     def views_read(self, track: Track) -> list[str]:
-        return [*view_names(track, self.views, ["crp"]), *track.views.keys() & {AFFINITY}]
+        others = [*Decoding.of(self, track).views_read(track), *track.views.keys() & {AFFINITY}]
+        return list(dict.fromkeys([*self._views_of_sound(track), *others]))
+
+    def _views_of_sound(self, track: Track) -> list[str]:
+        """Name the views of the paths, and the timbre beside them if sections are decoded."""
+        names = view_names(track, self.views, [recipe.PATH_VIEW])
+        is_default = self.views is None and names == [recipe.PATH_VIEW]
+        if is_default and recipe.TIMBRE_VIEW in track.views and Decoding.of(self, track).is_on:
+            return [*names, recipe.TIMBRE_VIEW]
+        return names
 
     def _unused(self, track: Track) -> list[Unused]:
         is_given, has_no_features = AFFINITY in track.views, list(track.views) == [AFFINITY]
+        decoding = Decoding.of(self, track)
+        in_nmf = unused_in_nmf(self.n_clusters)
+        if decoding.is_on:
+            in_nmf = in_nmf._replace(names=in_nmf.names.replace("max_clusters", ""))
         return [
-            unused_in_nmf(self.n_clusters),
+            in_nmf,
+            *decoding.unused(track, self._views_of_sound(track), snaps=bool(self.snap)),
+            Unused("stand_in", "with both decode and regroup", not decoding.needs_level),
             Unused(
                 "n_groups group_by",
                 "without both vector_smoothing and several n_groups",
@@ -296,5 +375,9 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
                 'on a Track with no "affinity" view, so paths are searched for',
                 not is_given,
             ),
-            Unused("views", "with snap=0, where an affinity is given", is_given and not self.snap),
+            Unused(
+                "views",
+                "with snap=0, where an affinity is given",
+                is_given and not (self.snap or decoding.is_on),
+            ),
         ]

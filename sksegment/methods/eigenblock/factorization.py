@@ -1,7 +1,8 @@
 """Labels for a block matrix by sparse NMF (Kim and Park, 2007), as in section 3.1."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from numbers import Integral
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from sksegment.numerics.frames import moving_average, unit_rows
 from sksegment.numerics.sparse_graphs import smoothest_eigenvectors
 from sksegment.segmentation import Segmentation
 from sksegment.stages import samples
-from sksegment.stages.levels import kmeans
+from sksegment.stages.levels import Levels, kmeans
 from sksegment.stages.pooling import POOLING_CHECKS
 from sksegment.stages.selection import first_near_best, silhouettes
 from sksegment.stages.views import affinity_of, in_frames, unused_in_affinity_of
@@ -138,6 +139,37 @@ def strongest_factors(
         )
         labels = factors.initial_labels if stand_in else labels
     return np.asarray(labels)
+
+
+def levels_of_ranks(
+    blocks: Array,
+    track: Track,
+    views: Any,
+    settings: Any,
+    tidy: Callable[[Array], Array],
+    known: Mapping[int, Array],
+) -> Levels:
+    """Return the labels of each rank as a level, after `tidy`. Those in `known` are kept.
+
+    The others come from a sample of the frames, since the blocks are blurred over seconds.
+    """
+    has_blocks = not is_featureless(Track({AFFINITY: blocks}, track.times))
+    ranks = range(2, min(settings.max_clusters, track.n_frames) + 1) if has_blocks else range(0)
+    factor = partial(sparse_nmf, sparseness=settings.sparseness, random_state=settings.random_state)
+    step = -(-len(blocks) // max(_TRIAL_FRAMES, 2 * ranks.stop))
+    sample = blocks[::step, ::step]
+    nearest_sampled = np.minimum((np.arange(len(blocks)) + step // 2) // step, len(sample) - 1)
+
+    @cache
+    def labels(rank: int) -> Array:
+        if not has_blocks:
+            return np.zeros(track.n_frames, int)
+        if rank in known:
+            return tidy(known[rank])
+        return tidy(factor(sample, rank).activations.argmax(axis=1)[nearest_sampled])
+
+    is_seeded = isinstance(settings.random_state, Integral)
+    return Levels(labels, ranks, track, views, settings.min_duration, True, is_seeded)
 
 
 def unused_in_nmf(n_clusters: int | str) -> Unused:

@@ -35,7 +35,7 @@ from sksegment.numerics.similarity import similarity, smooth_diagonals
 from sksegment.stages import samples
 from sksegment.stages.pooling import POOLING_CHECKS
 from sksegment.stages.views import affinity_of, in_frames, joined
-from sksegment.track import AFFINITY, SHORTEST_TRACK_SECONDS, Track, choose_views
+from sksegment.track import AFFINITY, SHORTEST_TRACK_SECONDS, Track, choose_views, view_names
 
 N_PITCH_CLASSES = 12
 #: A repeat may be faster or slower by up to this share.
@@ -46,6 +46,11 @@ _LEAST_COVERAGE = 0.25
 _SHARE_OF_LEVEL_ROWS = 0.4
 # Cells within this share of the largest differ from it by rounding alone.
 _TIE = 1e-3
+
+
+def _check_preferred_view(preferred_view: Any) -> None:
+    if not isinstance(preferred_view, str | None):
+        raise ValueError(f'preferred_view={preferred_view!r} is not valid; use a name, like "crp".')
 
 
 class SelfSimilarity(BaseTrackTransformer):
@@ -88,6 +93,8 @@ class SelfSimilarity(BaseTrackTransformer):
     views : str, sequence of str or mapping, optional
         The names of the Track's views to use. By default, all are used.
         For an array or a data frame, a mapping gives each view's columns.
+    preferred_view : str, optional
+        If `views` is not set and the Track has this view, it is used alone.
     ordered : bool or "auto", default="auto"
         Whether the rows follow each other in time. If not, nothing uses their order, and there
         is a column for each row of `fit`. "auto" tests a plain array; other input is ordered.
@@ -127,6 +134,7 @@ class SelfSimilarity(BaseTrackTransformer):
         "min_path_duration": number(0),
         "continuity": number(0),
         "gabor_width": number(0, 100, above=True, also=[None]),
+        "preferred_view": _check_preferred_view,
         "ordered": choice("auto", True, False),
         **POOLING_CHECKS,
     }
@@ -147,6 +155,7 @@ class SelfSimilarity(BaseTrackTransformer):
         continuity: float = 0.0,
         gabor_width: float | None = None,
         views: str | Sequence[str] | Mapping[str, Any] | None = None,
+        preferred_view: str | None = None,
         ordered: bool | str = "auto",
         max_frame_rate: float | str | None = None,
         max_frames: int | None = 4000,
@@ -163,6 +172,7 @@ class SelfSimilarity(BaseTrackTransformer):
         self.continuity = continuity
         self.gabor_width = gabor_width
         self.views = views
+        self.preferred_view = preferred_view
         self.ordered = ordered
         self.max_frame_rate = max_frame_rate
         self.max_frames = max_frames
@@ -224,7 +234,7 @@ class SelfSimilarity(BaseTrackTransformer):
         if AFFINITY in track.views:
             matrix = affinity_of(track)
         else:
-            frames = moving_average(joined(choose_views(track, self.views)), self.smoothing)
+            frames = moving_average(joined(self._views(track)), self.smoothing)
             frames, matrix = self._compare(frames)
             if self._can_transpose(track):
                 other_keys = in_other_keys(frames, self.transpositions)
@@ -241,19 +251,30 @@ class SelfSimilarity(BaseTrackTransformer):
             matrix if self.gabor_width is None else postprocess_affinity(matrix, self.gabor_width)
         )
 
+    @property
+    def audio_features(self) -> dict[str, Any]:
+        """The default features, or with ``preferred_view="crp"`` those of `recipes.eigenblock`."""
+        is_recipe = self.preferred_view == recipe.PATH_VIEW
+        return recipe.audio_features(on_bars=True, decodes=True) if is_recipe else {}
+
     def views_read(self, track: Track) -> list[str]:
-        return [AFFINITY] if AFFINITY in track.views else super().views_read(track)
+        if AFFINITY in track.views:
+            return [AFFINITY]
+        return view_names(track, self.views, [self.preferred_view or AFFINITY])
+
+    def _views(self, track: Track) -> dict[str, Array]:
+        return choose_views(track, self.views, [self.preferred_view or AFFINITY])
 
     def _can_transpose(self, track: Track) -> bool:
         if AFFINITY in track.views or self.metric == "gaussian":
             return False
-        views = choose_views(track, self.views).values()
+        views = self._views(track).values()
         return all(view.shape[1] == N_PITCH_CLASSES for view in views)
 
     def _warn_of_unused(self, track: Track) -> None:
         is_given, traces = AFFINITY in track.views, self.min_path_score is not None
         unused = [
-            Unused("metric smoothing views", "where an affinity is given", is_given),
+            Unused("metric smoothing views preferred_view", "where an affinity is given", is_given),
             Unused("transpositions continuity", "without min_path_score", not traces),
             Unused("tempo_range", "with path_duration=0", not traces and not self.path_duration),
             Unused(

@@ -26,11 +26,13 @@ from sksegment.segmentation import Segmentation
 from sksegment.stages.levels import (
     LEVEL_CHECKS,
     cached_eigenvectors,
+    cached_links,
     embedding_of,
     n_eigenvectors,
     unused_on_transform,
 )
-from sksegment.stages.selection import SELECTIONS, unused_in_levels
+from sksegment.stages.selection import SELECTIONS, level_rule, unused_in_levels
+from sksegment.stages.switches import DECODING_CHECKS, Decoding, uses_bars
 from sksegment.stages.views import affinity_of, joined
 from sksegment.track import AFFINITY, Track, choose_views, fixed_count, view_names
 
@@ -87,15 +89,31 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
     snap : float, default=3.0
         Each boundary moves by up to this many seconds, to the strongest change nearby. 0, as in the
         paper, turns that off.
-    selection : str, default="entropy"
-        How a level is chosen if `n_clusters` is "auto". "entropy" takes the highest label entropy
-        divided by the log of the number of labels, and "raw_entropy" the highest undivided; both
-        consider only levels whose mean section lasts at least `mean_duration`. "duration" takes the
-        level whose mean section is nearest to `mean_duration`. "silhouette" takes the fewest labels
-        whose silhouette is within a tenth of the best. "consensus" takes the level that agrees best
-        with the others, of which those with a high silhouette and few labels count most.
-    mean_duration : float, default=10.0
-        The length of a section, in seconds, that `selection` refers to.
+    selection : str, default="auto"
+        The rule that chooses one level if `n_clusters` is "auto": "entropy", "raw_entropy",
+        "duration", "silhouette" or "consensus", as in `stages.choose_level`. "auto" leaves the
+        result to `decode` and `regroup`, and is "entropy" where those are off.
+    mean_duration : float or "auto", default="auto"
+        The length of a section, in seconds, that `selection` refers to. "auto" is 10.
+    decode : bool or "auto", default="auto"
+        Whether the boundaries are decoded from all levels together, and not taken from one. "auto"
+        does so on a Track with a meter, or with chroma alone, unless a rule for the level is set.
+    regroup : bool or "auto", default="auto"
+        Whether whole sections are grouped into labels, by all levels, the graph and how they match.
+        "auto" does so on the same Tracks, unless such a rule is set.
+    boundary_threshold : float, default=0.3
+        A decoded boundary is kept if its probability exceeds this. A lower value gives more.
+    length_prior : float, default=1.0
+        A factor on the preference for sections of 8 or 16 bars, and of any even number of them.
+    downbeats : bool, default=True
+        Whether a boundary prefers a downbeat, as far as the meter is confident.
+    change_weight : float, default=1.0
+        A factor on the evidence for a boundary that comes from changes in the features. With 0,
+        only the method's own results count.
+    silence : bool, default=True
+        Whether decoding makes a section of silence at either end, and of a pause of 4 s or more.
+    transpositions : int, default=3
+        In regrouping, chroma also matches in a key up to this many semitones away.
     max_frame_rate : float, "auto" or None, default="auto"
         Frames are averaged until about this many remain in a second. "auto" pools a Track of over
         12 frames a second, such as a model's embeddings, to 2. None turns that off.
@@ -143,6 +161,7 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
     """
 
     paper_settings = recipe.PAPER_SETTINGS
+    _values_of_auto: ClassVar[Mapping[str, Any]] = recipe.LEVEL_RULE
     stage_titles: ClassVar[Mapping[str, str]] = {
         "recurrence_matrix_": "R: mutual neighbours",
         "filtered_recurrence_matrix_": "R′S: filtered and weighted",
@@ -151,6 +170,7 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         "embedding_": "Y: eigenvectors",
     }
     parameter_checks: ClassVar[Checks] = {
+        **DECODING_CHECKS,
         **LEVEL_CHECKS,
         "mu": number(0, 1, also=["auto", "max"]),
         "n_neighbors": integer(also=["auto"]),
@@ -161,7 +181,7 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         "path_width": number(0, above=True, also=["neighbors"]),
         "median_window": integer(1, WIDEST_WINDOW),
         "snap": number(0),
-        "selection": choice(*SELECTIONS),
+        "selection": choice("auto", *SELECTIONS),
     }
     n_features_out = property(n_eigenvectors)
 
@@ -182,8 +202,16 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         median_window: int = 1,
         min_duration: float = 3.0,
         snap: float = 3.0,
-        selection: str = "entropy",
-        mean_duration: float = 10.0,
+        selection: str = "auto",
+        mean_duration: float | str = "auto",
+        decode: bool | str = "auto",
+        regroup: bool | str = "auto",
+        boundary_threshold: float = 0.3,
+        length_prior: float = 1.0,
+        downbeats: bool = True,
+        change_weight: float = 1.0,
+        silence: bool = True,
+        transpositions: int = 3,
         max_frame_rate: float | str | None = "auto",
         max_frames: int | None = 4000,
         random_state: Any = 0,
@@ -204,6 +232,14 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         self.snap = snap
         self.selection = selection
         self.mean_duration = mean_duration
+        self.decode = decode
+        self.regroup = regroup
+        self.boundary_threshold = boundary_threshold
+        self.length_prior = length_prior
+        self.downbeats = downbeats
+        self.change_weight = change_weight
+        self.silence = silence
+        self.transpositions = transpositions
         self.max_frame_rate = max_frame_rate
         self.max_frames = max_frames
         self.random_state = random_state
@@ -222,14 +258,22 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
             max_clusters=self.max_clusters,
             min_duration=self.min_duration,
             snap=self.snap,
+            downbeats=self.downbeats,
             views=harmony + timbre or None,
             random_state=self.random_state,
         )
-        count = fixed_count("n_clusters", self.n_clusters, pooled) or stages.choose_level(
+        decoding = Decoding.of(self, track)
+        level = count = fixed_count("n_clusters", self.n_clusters, pooled)
+        if decoding.needs_level and level is None:
+            rule = level_rule(self, recipe.LEVEL_RULE)
+            level = stages.choose_level(levels, **rule, affinity=lambda: graph().affinity)
+        found = stages.decode_sections(
             levels,
-            self.selection,
-            mean_duration=self.mean_duration,
-            affinity=lambda: graph().affinity,
+            count,
+            embedding=eigenvectors,
+            links=cached_links(self, pooled, lambda: graph().repeats) if decoding.is_on else None,
+            level=level,
+            **decoding._asdict(),
         )
         if attributes is not None:
             attributes.update(
@@ -241,7 +285,7 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
                 embedding_=eigenvectors.copy(),
                 eigenvalues_=eigenvalues.copy(),
             )
-        return stages.note_pooling(stages.to_segmentation(levels, count), pooled, track)
+        return stages.note_pooling(found, pooled, track)
 
     def _graph(self, track: Track) -> _Graph:
         harmony, timbre = self._view_names(track)
@@ -293,12 +337,13 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
     @property
     def audio_features(self) -> dict[str, Any]:
         """The features of the recipe, and any others that the parameters name."""
-        own = FeatureSettings(**recipe.AUDIO_FEATURES)
+        own = FeatureSettings(**recipe.audio_features(on_bars=uses_bars(self)))
         return own.with_views(self.repetition_views, self.local_views)._asdict()
 
     def views_read(self, track: Track) -> list[str]:
         harmony, timbre = self._view_names(track)
-        return list(dict.fromkeys([*harmony, *timbre, *track.views.keys() & {AFFINITY}]))
+        others = [*Decoding.of(self, track).views_read(track), *track.views.keys() & {AFFINITY}]
+        return list(dict.fromkeys([*harmony, *timbre, *others]))
 
     def _view_names(self, track: Track) -> tuple[list[str], list[str]]:
         """Return the views in which repeats are found, and those that weight the path."""
@@ -306,18 +351,21 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         return harmony, view_names(track, self.local_views, ["mfcc"])
 
     def _unused(self, track: Track) -> list[Unused]:
-        is_given = AFFINITY in track.views
+        is_given, decoding = AFFINITY in track.views, Decoding.of(self, track)
+        harmony, timbre = self._view_names(track)
+        reads_sound = bool(self.snap) or decoding.is_on
         seeks_no_repeats = is_given or self.mu == 0
         reason = "with mu=0" if self.mu == 0 else "where an affinity is given"
         return [
             *unused_in_levels(track, self.n_clusters, self.selection),
+            *decoding.unused(track, [*harmony, *timbre], snaps=bool(self.snap)),
             Unused("history center window", reason, seeks_no_repeats),
             Unused("n_neighbors", reason, seeks_no_repeats and self.path_width != "neighbors"),
-            Unused("repetition_views", reason, seeks_no_repeats and not self.snap),
+            Unused("repetition_views", reason, seeks_no_repeats and not reads_sound),
             Unused("mu", "but to discard the affinity that is given", is_given and self.mu == 0),
             Unused("center", "with history=0", not self.history),
             Unused(
-                "path_width" if self.snap else "path_width local_views",
+                "path_width" if reads_sound else "path_width local_views",
                 "with mu=1" if self.weighted else "with weighted=False",
                 not self.weighted or self.mu == 1,
             ),

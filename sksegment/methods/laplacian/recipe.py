@@ -2,10 +2,13 @@
 
 from typing import Any
 
-#: The paper tracked beats at one steady tempo, and the method scores better on those too.
-AUDIO_FEATURES: dict[str, Any] = {"views": ("cqt", "mfcc"), "grid": "steady_beat"}
+from sksegment._input.parameters import WITHOUT_DECODING
+
+#: How one level is chosen, where the user does not say.
+LEVEL_RULE = {"selection": "entropy", "mean_duration": 10.0}
 #: Where the paper departs from the defaults of `LaplacianSegmenter`.
 PAPER_SETTINGS: dict[str, Any] = {
+    **WITHOUT_DECODING,
     "n_neighbors": "auto",
     "center": False,
     "window": 17,
@@ -14,3 +17,8 @@ PAPER_SETTINGS: dict[str, Any] = {
     "snap": 0.0,
     "selection": "raw_entropy",
 }
+
+
+def audio_features(*, on_bars: bool) -> dict[str, Any]:
+    """Return the views on the beats of the meter, or as in the paper on beats at one tempo."""
+    return {"views": ("cqt", "mfcc"), "grid": "beat_or_steady" if on_bars else "steady_beat"}

@@ -1,7 +1,7 @@
 """Ward's merging of neighbours in time: the last stage of McFee and Ellis (ICASSP 2014)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,15 @@ from sksegment._input.parameters import Checks, Unused, choice, number, warn_of_
 from sksegment.base import BaseSegmenter
 from sksegment.methods.olda import steps
 from sksegment.segmentation import Segmentation, with_levels_on_demand
+from sksegment.stages.cuts import Cuts
 from sksegment.stages.pooling import RATE_CHECKS
 from sksegment.stages.views import joined, with_affinity
 from sksegment.track import AFFINITY, Track, choose_views, fixed_count, is_featureless
 
-# A song of five minutes gets a level for each number of sections, and a longer one skips some.
-_MOST_LEVELS = 30
+#: A song of five minutes gets a level for each number of sections, and a longer one skips some.
+MOST_LEVELS = 30
+#: What "auto" stands for in `OLDATransformer`, where sections are not decoded and regrouped.
+AUTO_VALUES = {"penalty": 7.0, "threshold": 0.3}
 
 
 def _check_durations(durations: Any) -> None:
@@ -43,36 +46,65 @@ def cut_and_label(track: Track, to_cut: Array, to_label: Array, settings: Any) -
 
     `settings` is an estimator with the parameters in `CUTTING_CHECKS`.
     """
-    n_segments = fixed_count("n_segments", settings.n_segments, track)
+    cuts = cuts_by_aic(track, steps.ward_tree(to_cut), to_label, settings)
+    return with_hierarchy(track, cuts, matching_labeller(track, to_label, settings), settings)
+
+
+def count_limits(track: Track, to_label: Array, settings: Any) -> tuple[int, int]:
+    """Return the fewest and the most sections that the parameters allow."""
     n_clusters = fixed_count("n_clusters", settings.n_clusters, track)
-    cuts, errors = steps.ward_tree(to_cut)
-    if n_segments is None and is_featureless(Track({"sound": to_label}, track.times)):
-        n_segments = 1
-    elif n_segments is None:
-        shortest, longest = settings.durations
-        fewest = max(math.ceil(track.duration / longest), n_clusters or 1)
-        most = int(track.duration / shortest)
-        n_segments = steps.choose_n_segments(errors, fewest, most, settings.penalty)
+    if n_segments := fixed_count("n_segments", settings.n_segments, track):
+        return n_segments, n_segments
+    if is_featureless(Track({"sound": to_label}, track.times)):
+        return 1, 1
+    shortest, longest = settings.durations
+    fewest = max(math.ceil(track.duration / longest), n_clusters or 1)
+    return fewest, max(fewest, int(track.duration / shortest))
 
-    def level(count: int) -> Segmentation:
-        edges = np.r_[0, np.sort(cuts[: count - 1]), track.n_frames]
-        n_labels = n_clusters and min(n_clusters, count)
-        return stages.label_sections(
-            track, to_label, edges, threshold=settings.threshold, n_clusters=n_labels
+
+def cuts_by_aic(track: Track, tree: tuple[Array, Array], to_label: Array, settings: Any) -> Cuts:
+    """Take as many of the cuts of a `ward_tree` as AIC chooses."""
+    penalty = AUTO_VALUES["penalty"] if settings.penalty == "auto" else settings.penalty
+    count = steps.choose_n_segments(tree[1], *count_limits(track, to_label, settings), penalty)
+    return Cuts.given(tree[0], track).taking(count - 1)
+
+
+def matching_labeller(track: Track, frames: Array, settings: Any) -> Callable[[Cuts], Segmentation]:
+    """Return a function that labels sections by `label_sections`."""
+    threshold = AUTO_VALUES["threshold"] if settings.threshold == "auto" else settings.threshold
+    n_clusters = fixed_count("n_clusters", settings.n_clusters, track)
+
+    def label(cuts: Cuts) -> Segmentation:
+        count = n_clusters and min(n_clusters, cuts.n_taken + 1)
+        found = stages.label_sections(
+            track, frames, cuts.edges, threshold=threshold, n_clusters=count
         )
+        return cuts.labelled(np.array(found.labels))
 
-    if n_segments == 1 or not settings.hierarchy:
-        return level(n_segments)
-    counts = level_counts(n_segments, min(int(track.duration / settings.durations[0]), len(errors)))
-    return with_levels_on_demand(level(n_segments), lambda: [*map(level, counts)])
+    return label
 
 
-def level_counts(chosen: int, most: int) -> list[int]:
+def with_hierarchy(
+    track: Track,
+    cuts: Cuts,
+    label: Callable[[Cuts], Segmentation],
+    settings: Any,
+    n_levels: int = MOST_LEVELS,
+) -> Segmentation:
+    """Label the sections of `cuts`, and those of fewer and more cuts as the levels."""
+    if not cuts.n_taken or not settings.hierarchy:
+        return label(cuts)
+    most = min(int(track.duration / settings.durations[0]), len(cuts.ranked) + 1)
+    counts = level_counts(cuts.n_taken + 1, most, n_levels)
+    return with_levels_on_demand(label(cuts), lambda: [label(cuts.taking(n - 1)) for n in counts])
+
+
+def level_counts(chosen: int, most: int, n_levels: int = MOST_LEVELS) -> list[int]:
     """Return the numbers of sections of the hierarchy: all from 2 up, unless those are too many."""
     most = max(chosen, most)
-    if most <= _MOST_LEVELS:
+    if most <= n_levels:
         return list(range(2, most + 1))
-    spread = np.geomspace(2, most, _MOST_LEVELS - 1).round().astype(int)
+    spread = np.geomspace(2, most, n_levels - 1).round().astype(int)
     return sorted({chosen, *spread.tolist()})
 
 

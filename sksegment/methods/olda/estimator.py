@@ -47,13 +47,21 @@ from sksegment.formats.model import (
     shipped_model,
 )
 from sksegment.methods.olda import recipe
-from sksegment.methods.olda.agglomerative import CUTTING_CHECKS, cut_and_label, unused_in_cutting
+from sksegment.methods.olda.agglomerative import AUTO_VALUES, CUTTING_CHECKS, unused_in_cutting
 from sksegment.methods.olda.projection import Projection, Settings, between_scatter, sums_of_track
+from sksegment.methods.olda.sections import sections_of
 from sksegment.numerics import spectrum
 from sksegment.numerics.frames import standardize
 from sksegment.rhythm.ellis import warn_if_on_tracked_beats
 from sksegment.segmentation import Segmentation
-from sksegment.stages.views import N_COORDINATES, affinity_coordinates, feature_names, with_affinity
+from sksegment.stages.switches import DECODING_CHECKS, Decoding, uses_bars
+from sksegment.stages.views import (
+    N_COORDINATES,
+    affinity_coordinates,
+    affinity_of,
+    feature_names,
+    with_affinity,
+)
 from sksegment.track import AFFINITY, Track, choose_views, view_names
 
 # These views tell a section from its repeats, which helps to cut and would spoil the labels.
@@ -64,7 +72,9 @@ _OF_ONE_TRACK = {
     *_LAG_ATTRIBUTES,
     *"segmentation_ labels_ n_clusters_ frame_times_ features_ embedding_".split(),
 }
-_ONLY_FOR_CUTTING = "n_segments n_clusters durations penalty threshold hierarchy"
+_ONLY_FOR_CUTTING = " ".join(
+    ["n_segments n_clusters durations penalty threshold hierarchy", *Decoding._fields]
+)
 # A track of at least `_LEAST_FRAMES` is on another scale than the training tracks, if a quarter of
 # its features vary `_OTHER_SCALE` times as much as theirs.
 _OTHER_SCALE, _LEAST_FRAMES = 15, 50
@@ -79,8 +89,9 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     """Learn a linear projection under which successive sections differ: ordinal LDA.
 
     `transform` gives the projected frames, as the "embedding" view of a Track. `predict` cuts them
-    into sections, as `AgglomerativeSegmenter` does. If the step before gives an affinity, its
-    diffusion coordinates join the projected frames, with twice their variance.
+    into sections: as `AgglomerativeSegmenter` does, or on bars where `decode` is on. If the step
+    before gives an affinity, its diffusion coordinates join the projected frames, with twice their
+    variance.
 
     Parameters
     ----------
@@ -111,20 +122,40 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         It survives cloning, and is solved again if `lam`, `n_components`, `criterion` or `scaling`
         change.
     n_segments : int or "auto", default="auto"
-        The exact number of sections, or "auto" to choose it by AIC, within `durations`.
+        The exact number of sections, or "auto" to choose it within `durations`.
     n_clusters : int or "auto", default="auto"
         The exact number of different labels, or "auto" to let the method decide.
     durations : (float, float), default=(10.0, 45.0)
         The shortest and the longest mean section, in seconds, that ``n_segments="auto"`` considers.
-    penalty : float, default=7.0
-        A factor on AIC's cost of a section. It exceeds the paper's 1 because neighbouring frames
-        are far from independent, and was tuned on RWC-Pop. With ``criterion="none"``, use about 3.
-    threshold : float, default=0.3
+    penalty : float or "auto", default="auto"
+        A factor on AIC's cost of a section. "auto" leaves the number to `decode`, and is 7 without
+        that: more than the paper's 1, since neighbouring frames are far from independent. With
+        ``criterion="none"``, about 3 suits.
+    threshold : float or "auto", default="auto"
         Sections whose similarity, from 0 to 1, exceeds this share a label, if `n_clusters` is
-        "auto".
+        "auto". "auto" leaves the labels to `regroup`, and is 0.3 without that.
     hierarchy : bool, default=True
         Whether the result has `levels`: the tree cut into 2, 3 and more sections, until their mean
         is the shortest of `durations`.
+    decode : bool or "auto", default="auto"
+        Whether the boundaries are decoded from the whole tree, and not cut by AIC. "auto" does
+        so on a Track with a meter, or with chroma alone, unless `penalty` is set.
+    regroup : bool or "auto", default="auto"
+        Whether whole sections are grouped into labels, by their nearest neighbours and their match.
+        "auto" does so on the same Tracks, unless `threshold` is set.
+    boundary_threshold : float, default=0.3
+        A decoded boundary is kept if its probability exceeds this. A lower value gives more.
+    length_prior : float, default=1.0
+        A factor on the preference for sections of 8 or 16 bars, and of any even number of them.
+    downbeats : bool, default=True
+        Whether a boundary prefers a downbeat, as far as the meter is confident.
+    change_weight : float, default=1.0
+        A factor on the evidence for a boundary that comes from changes in the features. With 0,
+        only the method's own results count.
+    silence : bool, default=True
+        Whether decoding makes a section of silence at either end, and of a pause of 4 s or more.
+    transpositions : int, default=3
+        In regrouping, chroma also matches in a key up to this many semitones away.
     max_frame_rate : float, "auto" or None, default="auto"
         Frames are averaged until about this many remain in a second. "auto" pools a Track of over
         12 frames a second, such as a model's embeddings, to 2. None turns that off.
@@ -173,6 +204,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     """
 
     paper_settings = recipe.PAPER_SETTINGS
+    _values_of_auto: ClassVar[Mapping[str, Any]] = AUTO_VALUES
     stage_titles: ClassVar[Mapping[str, str]] = {
         "recurrence_matrix_": "nearest neighbours",
         "lag_matrix_": "by lag",
@@ -182,6 +214,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         "embedding_": "WᵀX: projected",
     }
     parameter_checks: ClassVar[Checks] = {
+        **DECODING_CHECKS,
         "lam": number(0),
         "n_components": integer(also=[None]),
         "criterion": choice("ordinal", "fisher", "pooled_fisher", "none"),
@@ -189,6 +222,8 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         "standardize": choice(True, False),
         "model": _check_model,
         **CUTTING_CHECKS,
+        "penalty": number(0, also=["auto"]),
+        "threshold": number(0, 1, also=["auto"]),
     }
     # What `fit` learned. Until then, the parameter `model` may hold a projection from a file.
     _learned: Projection | None = None
@@ -209,9 +244,17 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         n_segments: int | str = "auto",
         n_clusters: int | str = "auto",
         durations: tuple[float, float] = (10.0, 45.0),
-        penalty: float = 7.0,
-        threshold: float = 0.3,
+        penalty: float | str = "auto",
+        threshold: float | str = "auto",
         hierarchy: bool = True,
+        decode: bool | str = "auto",
+        regroup: bool | str = "auto",
+        boundary_threshold: float = 0.3,
+        length_prior: float = 1.0,
+        downbeats: bool = True,
+        change_weight: float = 1.0,
+        silence: bool = True,
+        transpositions: int = 3,
         max_frame_rate: float | str | None = "auto",
     ) -> None:
         self.lam = lam
@@ -228,6 +271,14 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         self.penalty = penalty
         self.threshold = threshold
         self.hierarchy = hierarchy
+        self.decode = decode
+        self.regroup = regroup
+        self.boundary_threshold = boundary_threshold
+        self.length_prior = length_prior
+        self.downbeats = downbeats
+        self.change_weight = change_weight
+        self.silence = silence
+        self.transpositions = transpositions
         self.max_frame_rate = max_frame_rate
 
     # Learning: section 3.
@@ -294,13 +345,30 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
 
     def predict_track(self, track: Track, attributes: dict[str, Any] | None = None) -> Segmentation:
         # Project the frames, cut them by Ward's rule, and label the sections.
-        warn_of_unused(self, self._unused())
+        warn_of_unused(self, self._unused(track))
         pooled = stages.pool_frames(track, self.max_frame_rate, all_pairs=False)
         frames, projected, sound = self._project(pooled)
         if attributes is not None:
             attributes.update(self._lag_matrices(pooled), frame_times_=pooled.times)
             attributes.update(features_=standardize(frames), embedding_=projected)
-        return stages.note_pooling(cut_and_label(pooled, projected, sound, self), pooled, track)
+        links = self._links(pooled) if Decoding.of(self, track).is_on else None
+        views = self._heard_views(pooled)
+        found = sections_of(pooled, projected, sound, links=links, views=views, settings=self)
+        return stages.note_pooling(found, pooled, track)
+
+    def _heard_views(self, track: Track) -> list[str]:
+        names = self._view_names(track)
+        return [name for name in names if name not in _NOT_FOR_LABELS] or names
+
+    def _links(self, track: Track) -> Any:
+        """Return the links of a given affinity, or else of the nearest neighbours in harmony."""
+        if AFFINITY in track.views:
+            return stages.repeat_links(track, affinity_of(track))
+        heard = self._heard_views(track)
+        source = [*self._repeating(track), *{HARMONY.name} & set(heard), *heard][0]
+        if track.n_frames > MAX_FRAMES:
+            return None
+        return stages.repeat_links(track, lag_matrices(track.views[source].astype(float))[0])
 
     def _lag_matrices(self, track: Track) -> dict[str, Array]:
         """Return the stages of figure 1, if repetition features are among those projected."""
@@ -316,7 +384,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         def embed(pooled: Track) -> Track:
             return Track({"embedding": self._project(pooled)[1]}, pooled.times)
 
-        warn_of_unused(self, [*self._unused(), Unused(_ONLY_FOR_CUTTING, ONLY_ON_PREDICT)])
+        warn_of_unused(self, [*self._unused(track), Unused(_ONLY_FOR_CUTTING, ONLY_ON_PREDICT)])
         return stages.transform_pooled(embed, track, self.max_frame_rate, all_pairs=False)
 
     def _project(self, track: Track) -> tuple[Array, Array, Array]:
@@ -345,7 +413,9 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     @property
     def audio_features(self) -> dict[str, Any]:
         """The features of the recipe. A loaded projection keeps those that it was fitted to."""
-        features = recipe.audio_features(paper=self._has_features_of_paper())
+        features = recipe.audio_features(
+            paper=self._has_features_of_paper(), on_bars=uses_bars(self)
+        )
         features["views"] = FeatureSettings(**features).with_views(self.repetition_views).views
         return features | {"beat_tracker": beat_tracker_of(self.model)}
 
@@ -361,6 +431,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
 
     def views_read(self, track: Track) -> list[str]:
         names = [*self._view_names(track), *self._repeating(track)]
+        names += Decoding.of(self, track).views_read(track)
         return list(dict.fromkeys([*names, *track.views.keys() & {AFFINITY}]))
 
     def _repeating(self, track: Track) -> list[str]:
@@ -443,9 +514,9 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
         self
             This estimator.
         """
-        features = self._learned and self.audio_features
+        features = self._learned and self.audio_features["views"]
         super().set_params(**params)
-        if features and "model" not in params and features != self.audio_features:
+        if features and "model" not in params and features != self.audio_features["views"]:
             warn(
                 'Together, scaling="unit" and standardize=False choose the features of the paper, '
                 "so audio now gives other features than the projection was fitted to; fit it again."
@@ -473,7 +544,7 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
     def pretrained(cls, *, paper: bool = False, **parameters: Any) -> Self:
         """Make an estimator with the shipped projection, which was fitted to synthesized songs.
 
-        It expects the features of `recipes.olda`, which are on ``grid="steady_beat"``.
+        It expects the features of `recipes.olda`, which are on beats.
 
         Parameters
         ----------
@@ -517,8 +588,13 @@ class OLDATransformer(BaseSegmenter, BaseTrackTransformer):
 
     # Warnings, and what scikit-learn asks.
 
-    def _unused(self) -> list[Unused]:
+    def _unused(self, track: Track) -> list[Unused]:
+        decoding, is_fixed = Decoding.of(self, track), self.n_segments != "auto"
         return [
+            *decoding.unused(track, self._heard_views(track)),
+            Unused("penalty", "with decode=True", decoding.decode),
+            Unused("threshold", "with regroup=True", decoding.regroup),
+            Unused("boundary_threshold", 'unless n_segments="auto"', is_fixed),
             *unused_in_cutting(self.n_segments, self.n_clusters),
             Unused("lam scaling", 'with criterion="none"', self.criterion == "none"),
             Unused("standardize", 'unless criterion="none"', self.criterion != "none"),

@@ -35,11 +35,14 @@ from sksegment.stages import samples
 from sksegment.stages.levels import (
     LEVEL_CHECKS,
     cached_eigenvectors,
+    cached_links,
     embedding_of,
     n_eigenvectors,
     unused_on_transform,
 )
-from sksegment.stages.selection import SELECTIONS, unused_in_levels
+from sksegment.stages.selection import SELECTIONS, level_rule, unused_in_levels
+from sksegment.stages.switches import DECODING_CHECKS, Decoding, uses_bars
+from sksegment.stages.views import in_frames
 from sksegment.track import AFFINITY, Track, fixed_count, view_names
 
 
@@ -84,8 +87,9 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         "precomputed" says that the array, or each array of a dict, is an affinity of your own.
     max_clusters : int, default=10
         The result's `levels` have from 2 up to this many labels.
-    median_window : int, default=21
-        The length in frames of a median filter on the eigenvectors. 1 turns it off.
+    median_window : int or "auto", default="auto"
+        The length in frames of a median filter on the eigenvectors. 1 turns it off. "auto" is 21,
+        which is 4.9 s on the paper's grid, or those seconds on a Track with a meter.
     normalize : bool, default=False
         Whether the eigenvectors' rows are scaled to unit length before k-means. The paper does not
         do so.
@@ -95,15 +99,31 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
     snap : float, default=4.0
         Each boundary moves by up to this many seconds, to the strongest change nearby. 0, as in the
         paper, turns that off.
-    selection : str, default="duration"
-        How a level is chosen if `n_clusters` is "auto". "entropy" takes the highest label entropy
-        divided by the log of the number of labels, and "raw_entropy" the highest undivided; both
-        consider only levels whose mean section lasts at least `mean_duration`. "duration" takes the
-        level whose mean section is nearest to `mean_duration`. "silhouette" takes the fewest labels
-        whose silhouette is within a tenth of the best. "consensus" takes the level that agrees best
-        with the others, of which those with a high silhouette and few labels count most.
-    mean_duration : float, default=14.0
-        The length of a section, in seconds, that `selection` refers to.
+    selection : str, default="auto"
+        The rule that chooses one level if `n_clusters` is "auto": "entropy", "raw_entropy",
+        "duration", "silhouette" or "consensus", as in `stages.choose_level`. "auto" leaves the
+        result to `decode` and `regroup`, and is "duration" where those are off.
+    mean_duration : float or "auto", default="auto"
+        The length of a section, in seconds, that `selection` refers to. "auto" is 14.
+    decode : bool or "auto", default="auto"
+        Whether the boundaries are decoded from all levels together, and not taken from one. "auto"
+        does so on a Track with a meter, or with chroma alone, unless a rule for the level is set.
+    regroup : bool or "auto", default="auto"
+        Whether whole sections are grouped into labels, by all levels, the graph and how they match.
+        "auto" does so on the same Tracks, unless such a rule is set.
+    boundary_threshold : float, default=0.3
+        A decoded boundary is kept if its probability exceeds this. A lower value gives more.
+    length_prior : float, default=1.0
+        A factor on the preference for sections of 8 or 16 bars, and of any even number of them.
+    downbeats : bool, default=True
+        Whether a boundary prefers a downbeat, as far as the meter is confident.
+    change_weight : float, default=1.0
+        A factor on the evidence for a boundary that comes from changes in the features. With 0,
+        only the method's own results count.
+    silence : bool, default=True
+        Whether decoding makes a section of silence at either end, and of a pause of 4 s or more.
+    transpositions : int, default=3
+        In regrouping, chroma also matches in a key up to this many semitones away.
     ordered : bool or "auto", default="auto"
         Whether the rows follow each other in time. If not, they are clustered as samples, and
         nothing uses their order. "auto" tests a plain array, and takes other input as ordered.
@@ -154,22 +174,25 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
     'ABACABA'
     """
 
-    audio_features = recipe.audio_features()
     paper_settings = recipe.PAPER_SETTINGS
+    _values_of_auto: ClassVar[Mapping[str, Any]] = recipe.LEVEL_RULE | {
+        "median_window": recipe.MEDIAN_FRAMES
+    }
     stage_titles: ClassVar[Mapping[str, str]] = {
         **SimilarityFusion.stage_titles,
         "eigenvalues_": "eigenvalues",
         "embedding_": "V: eigenvectors",
     }
     parameter_checks: ClassVar[Checks] = {
+        **DECODING_CHECKS,
         **LEVEL_CHECKS,
         "ordered": choice("auto", True, False),
         **FUSION_CHECKS,
         "continuity": number(0),
-        "median_window": integer(1, WIDEST_WINDOW),
+        "median_window": integer(1, WIDEST_WINDOW, also=["auto"]),
         "normalize": choice(True, False),
         "snap": number(0),
-        "selection": choice(*SELECTIONS),
+        "selection": choice("auto", *SELECTIONS),
     }
     n_features_out = property(n_eigenvectors)
 
@@ -190,12 +213,20 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         view_weights: Mapping[str, float] | None = None,
         affinity: str = "gaussian",
         max_clusters: int = 10,
-        median_window: int = 21,
+        median_window: int | str = "auto",
         normalize: bool = False,
         min_duration: float = 3.0,
         snap: float = 4.0,
-        selection: str = "duration",
-        mean_duration: float = 14.0,
+        selection: str = "auto",
+        mean_duration: float | str = "auto",
+        decode: bool | str = "auto",
+        regroup: bool | str = "auto",
+        boundary_threshold: float = 0.3,
+        length_prior: float = 1.0,
+        downbeats: bool = True,
+        change_weight: float = 1.0,
+        silence: bool = True,
+        transpositions: int = 3,
         ordered: bool | str = "auto",
         max_frame_rate: float | str | None = "auto",
         max_frames: int | None = 3500,
@@ -221,6 +252,14 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         self.snap = snap
         self.selection = selection
         self.mean_duration = mean_duration
+        self.decode = decode
+        self.regroup = regroup
+        self.boundary_threshold = boundary_threshold
+        self.length_prior = length_prior
+        self.downbeats = downbeats
+        self.change_weight = change_weight
+        self.silence = silence
+        self.transpositions = transpositions
         self.ordered = ordered
         self.max_frame_rate = max_frame_rate
         self.max_frames = max_frames
@@ -244,11 +283,7 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
         eigenvectors = embedding.views["embedding"]
         # An affinity has no features to snap to.
         if self.affinity == "precomputed" and AFFINITY not in pooled.views:
-            pooled = Track({AFFINITY: fused()}, pooled.times)
-        # A tempogram spans nine seconds, so it cannot say where a boundary is.
-        chosen = None if self.affinity == "precomputed" else self.views
-        sharp = [name for name in view_names(pooled, chosen) if name != "tempogram"]
-        sharp = [name for name in sharp if name in self.views_read(pooled)]
+            pooled = pooled.replace(views={AFFINITY: fused()})
         levels = stages.cluster_levels(
             pooled,
             eigenvectors,
@@ -256,14 +291,26 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
             normalize=self.normalize,
             min_duration=self.min_duration,
             snap=self.snap,
-            views=sharp or chosen,
+            downbeats=self.downbeats,
+            views=self._sharp_views(pooled) or None,
             random_state=self.random_state,
         )
-        count = fixed_count("n_clusters", self.n_clusters, pooled) or stages.choose_level(
+        decoding = Decoding.of(self, track)
+        level = count = fixed_count("n_clusters", self.n_clusters, pooled)
+        if decoding.needs_level and level is None:
+            rule = level_rule(self, recipe.LEVEL_RULE)
+            level = stages.choose_level(
+                levels,
+                **rule,
+                affinity=lambda: stages.link_successive_frames(fused(), self.continuity),
+            )
+        found = stages.decode_sections(
             levels,
-            self.selection,
-            mean_duration=self.mean_duration,
-            affinity=lambda: stages.link_successive_frames(fused(), self.continuity),
+            count,
+            embedding=eigenvectors,
+            links=cached_links(self, pooled, fused) if decoding.is_on else None,
+            level=level,
+            **decoding._asdict(),
         )
         if attributes is not None:
             attributes.update(
@@ -273,7 +320,7 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
                 embedding_=eigenvectors.copy(),
                 eigenvalues_=eigenvalues.copy(),
             )
-        return stages.note_pooling(stages.to_segmentation(levels, count), pooled, track)
+        return stages.note_pooling(found, pooled, track)
 
     def _fit_samples(self, track: Track) -> dict[str, Any]:
         distinct = samples.distinct_samples(self, track)
@@ -290,7 +337,7 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
             graph = stages.link_successive_frames(affinity, self.continuity)
             vectors = steps.random_walk_eigenvectors(graph, self.n_features_out)
             values = eigenvalues_of(graph, vectors, random_walk=True)
-            return embedding_of(track, vectors, self.median_window), values
+            return embedding_of(track, vectors, self._median_window(track)), values
 
         return cached_eigenvectors(self, track, compute)
 
@@ -306,11 +353,38 @@ class SNFSegmenter(BaseSegmenter, BaseTrackTransformer):
             design_rate=DESIGN_RATE,
         )
 
+    @property
+    def audio_features(self) -> dict[str, Any]:
+        """The features of the recipe."""
+        return recipe.audio_features(on_bars=uses_bars(self))
+
     def views_read(self, track: Track) -> list[str]:
+        names = [*self._fused_views(track), *Decoding.of(self, track).views_read(track)]
+        return list(dict.fromkeys(names))
+
+    def _fused_views(self, track: Track) -> list[str]:
         return [
             name for name in super().views_read(track) if (self.view_weights or {}).get(name, 1)
         ]
 
+    def _sharp_views(self, track: Track) -> list[str]:
+        """Name the views in which boundaries are sought. A tempogram spans nine seconds."""
+        if self.affinity == "precomputed":
+            return view_names(track, None) * (AFFINITY in track.views)
+        named = view_names(track, self.views)
+        return [v for v in named if v != "tempogram" and v in self._fused_views(track)] or named
+
+    def _median_window(self, track: Track) -> int:
+        if not isinstance(self.median_window, str):
+            return self.median_window
+        seconds = recipe.MEDIAN_FRAMES * recipe.FRAME_SECONDS
+        return recipe.MEDIAN_FRAMES if track.meter is None else in_frames(seconds, track)
+
     def _unused(self, track: Track) -> list[Unused]:
-        in_levels = unused_in_levels(track, self.n_clusters, self.selection)
-        return in_levels + unused_in_fusion(track, self)
+        return [
+            *unused_in_levels(track, self.n_clusters, self.selection),
+            *Decoding.of(self, track).unused(
+                track, self._sharp_views(track), snaps=bool(self.snap)
+            ),
+            *unused_in_fusion(track, self),
+        ]

@@ -14,6 +14,7 @@ from sksegment._base.parameters import check_choice
 from sksegment._input.order import is_ordered, seems_shuffled
 from sksegment._input.parameters import (
     WIDEST_WINDOW,
+    WITHOUT_DECODING,
     Checks,
     Unused,
     choice,
@@ -31,11 +32,13 @@ from sksegment.stages import samples
 from sksegment.stages.levels import (
     LEVEL_CHECKS,
     cached_eigenvectors,
+    cached_links,
     embedding_of,
     n_eigenvectors,
     unused_on_transform,
 )
-from sksegment.stages.selection import SELECTIONS, unused_in_levels
+from sksegment.stages.selection import SELECTIONS, level_rule, unused_in_levels
+from sksegment.stages.switches import DECODING_CHECKS, Decoding, uses_bars
 from sksegment.stages.views import affinity_rows, joined
 from sksegment.track import AFFINITY, Track, choose_views, fixed_count, is_featureless, view_names
 
@@ -63,8 +66,8 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
     """Write each frame as a combination of the others, and cluster the graph of the coefficients.
 
     An affinity from the step before becomes half of the graph; if there are no features, its rows
-    are the frames too. With ``smoothing=1, postprocess=False``, `min_duration`, `snap` and pooling
-    do not apply.
+    are the frames too. With ``smoothing=1, postprocess=False``, `min_duration`, `snap`, pooling,
+    `decode` and `regroup` do not apply.
 
     Parameters
     ----------
@@ -112,15 +115,31 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
     snap : float, default=4.0
         Each boundary moves by up to this many seconds, to the strongest change nearby. 0, as in the
         paper, turns that off.
-    selection : str, default="consensus"
-        How a level is chosen if `n_clusters` is "auto". "entropy" takes the highest label entropy
-        divided by the log of the number of labels, and "raw_entropy" the highest undivided; both
-        consider only levels whose mean section lasts at least `mean_duration`. "duration" takes the
-        level whose mean section is nearest to `mean_duration`. "silhouette" takes the fewest labels
-        whose silhouette is within a tenth of the best. "consensus" takes the level that agrees best
-        with the others, of which those with a high silhouette and few labels count most.
-    mean_duration : float, default=10.0
-        The length of a section, in seconds, that `selection` refers to.
+    selection : str, default="auto"
+        The rule that chooses one level if `n_clusters` is "auto": "entropy", "raw_entropy",
+        "duration", "silhouette" or "consensus", as in `stages.choose_level`. "auto" leaves the
+        result to `decode` and `regroup`, and is "consensus" where those are off.
+    mean_duration : float or "auto", default="auto"
+        The length of a section, in seconds, that `selection` refers to. "auto" is 10.
+    decode : bool or "auto", default="auto"
+        Whether the boundaries are decoded from all levels together, and not taken from one. "auto"
+        does so on a Track with a meter, or with chroma alone, unless a rule for the level is set.
+    regroup : bool or "auto", default="auto"
+        Whether whole sections are grouped into labels, by all levels, the graph and how they match.
+        "auto" does so on the same Tracks, unless such a rule is set.
+    boundary_threshold : float, default=0.3
+        A decoded boundary is kept if its probability exceeds this. A lower value gives more.
+    length_prior : float, default=1.0
+        A factor on the preference for sections of 8 or 16 bars, and of any even number of them.
+    downbeats : bool, default=True
+        Whether a boundary prefers a downbeat, as far as the meter is confident.
+    change_weight : float, default=1.0
+        A factor on the evidence for a boundary that comes from changes in the features. With 0,
+        only the method's own results count.
+    silence : bool, default=True
+        Whether decoding makes a section of silence at either end, and of a pause of 4 s or more.
+    transpositions : int, default=3
+        In regrouping, chroma also matches in a key up to this many semitones away.
     ordered : bool or "auto", default="auto"
         Whether the rows follow each other in time. If not, they are clustered as samples, and
         nothing uses their order. "auto" tests a plain array, and takes other input as ordered.
@@ -180,6 +199,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
     """
 
     paper_settings = recipe.PAPER_SETTINGS
+    _values_of_auto: ClassVar[Mapping[str, Any]] = recipe.LEVEL_RULE
     stage_titles: ClassVar[Mapping[str, str]] = {
         "frames_": "X: normalized frames",
         "coef_": "Z: coefficients",
@@ -189,6 +209,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         "embedding_": "eigenvectors",
     }
     parameter_checks: ClassVar[Checks] = {
+        **DECODING_CHECKS,
         **LEVEL_CHECKS,
         "ordered": choice("auto", True, False),
         "method": choice("sparse", "low_rank", "low-rank", "ridge"),
@@ -202,7 +223,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         "max_iter": integer(),
         "tol": number(0, above=True),
         "snap": number(0),
-        "selection": choice(*SELECTIONS),
+        "selection": choice("auto", *SELECTIONS),
     }
     n_features_out = property(n_eigenvectors)
 
@@ -224,8 +245,16 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         max_clusters: int = 10,
         min_duration: float = 3.0,
         snap: float = 4.0,
-        selection: str = "consensus",
-        mean_duration: float = 10.0,
+        selection: str = "auto",
+        mean_duration: float | str = "auto",
+        decode: bool | str = "auto",
+        regroup: bool | str = "auto",
+        boundary_threshold: float = 0.3,
+        length_prior: float = 1.0,
+        downbeats: bool = True,
+        change_weight: float = 1.0,
+        silence: bool = True,
+        transpositions: int = 3,
         ordered: bool | str = "auto",
         max_frame_rate: float | str | None = "auto",
         max_frames: int | None = 3000,
@@ -248,6 +277,14 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         self.snap = snap
         self.selection = selection
         self.mean_duration = mean_duration
+        self.decode = decode
+        self.regroup = regroup
+        self.boundary_threshold = boundary_threshold
+        self.length_prior = length_prior
+        self.downbeats = downbeats
+        self.change_weight = change_weight
+        self.silence = silence
+        self.transpositions = transpositions
         self.ordered = ordered
         self.max_frame_rate = max_frame_rate
         self.max_frames = max_frames
@@ -260,7 +297,8 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             return samples.predict_samples(self, track, self._fit_samples, attributes)
         warn_of_unused(self, self._unused(track))
         pooled = stages.pool_frames(track, *self._limits())
-        count = fixed_count("n_clusters", self.n_clusters, pooled)
+        decoding = self._decoding(track)
+        level = count = fixed_count("n_clusters", self.n_clusters, pooled)
         # The graph is built on first use, since the eigenvectors may be in the cache.
         graph = cache(partial(self._graph, pooled))
         eigenvectors = self._embedding(pooled, graph).views["embedding"]
@@ -270,17 +308,23 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
             max_clusters=self.max_clusters,
             min_duration=self.min_duration,
             snap=self.snap,
+            downbeats=self.downbeats,
             views=self._view_names(pooled) or None,
             ordered=self._filters_in_time(),
             random_state=self.random_state,
         )
-        if count is None and self.tau is not None:
-            count = self._count_by_tau(pooled, graph().affinity)
-        count = count or stages.choose_level(
+        if decoding.needs_level and level is None and self.tau is not None:
+            level = self._count_by_tau(pooled, graph().affinity)
+        if decoding.needs_level and level is None:
+            rule = level_rule(self, recipe.LEVEL_RULE)
+            level = stages.choose_level(levels, **rule, affinity=lambda: graph().affinity)
+        found = stages.decode_sections(
             levels,
-            self.selection,
-            mean_duration=self.mean_duration,
-            affinity=lambda: graph().affinity,
+            count,
+            embedding=eigenvectors,
+            links=cached_links(self, pooled, lambda: graph().affinity) if decoding.is_on else None,
+            level=level,
+            **decoding._asdict(),
         )
         if attributes is not None:
             affinity, frames, (coef, n_iter, _), lam, _ = graph()
@@ -295,7 +339,7 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
                 affinity_matrix_=affinity,
                 embedding_=eigenvectors.copy(),
             )
-        return stages.note_pooling(stages.to_segmentation(levels, count), pooled, track)
+        return stages.note_pooling(found, pooled, track)
 
     def _fit_samples(self, track: Track) -> dict[str, Any]:
         unused = samples.unused_on_samples("smoothing postprocess gabor_width selection solver")
@@ -383,7 +427,8 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         """The views that `views` names, or else ATM, which takes the longest to extract."""
         names: Any = "atm" if self.views is None else self.views
         return recipe.audio_features(
-            list(names) if isinstance(names, Mapping) else np.ravel(names).tolist()
+            list(names) if isinstance(names, Mapping) else np.ravel(names).tolist(),
+            on_bars=uses_bars(self),
         )
 
     def _method(self) -> str:
@@ -391,6 +436,10 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
 
     def _filters_in_time(self) -> bool:
         return self.smoothing > 1 or self.postprocess
+
+    def _decoding(self, track: Track) -> Decoding:
+        decoding = Decoding.of(self, track)
+        return decoding if self._filters_in_time() else decoding._replace(**WITHOUT_DECODING)
 
     def _limits(self) -> tuple[float | str | None, int | None]:
         """Return the limits for pooling, which applies only beside the other steps along time."""
@@ -400,7 +449,8 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
         is_guessed = self.ordered == "auto" and len(track.views) > 1
         if not self.ordered or (is_guessed and seems_shuffled(track)):
             return super().views_read(track)
-        return [*self._view_names(track), *track.views.keys() & {AFFINITY}]
+        others = [*self._decoding(track).views_read(track), *track.views.keys() & {AFFINITY}]
+        return list(dict.fromkeys([*self._view_names(track), *others]))
 
     def _view_names(self, track: Track) -> list[str]:
         best = [name for name in recipe.TABLE_1 if name in track.views][:1]
@@ -419,9 +469,10 @@ class SubspaceClusterer(BaseSegmenter, BaseTrackTransformer):
 
     def _unused(self, track: Track) -> list[Unused]:
         is_direct = self.method == "ridge" or self.solver == "cvxpy"
-        in_time = "snap min_duration max_frames max_frame_rate"
+        in_time = " ".join(["snap min_duration max_frames max_frame_rate", *Decoding._fields])
         return [
             *unused_in_levels(track, self.n_clusters, self.selection, self.tau),
+            *self._decoding(track).unused(track, self._view_names(track), snaps=bool(self.snap)),
             Unused(in_time, "with smoothing=1 and postprocess=False", not self._filters_in_time()),
             Unused("max_iter tol", 'with method="ridge" or solver="cvxpy"', is_direct),
             Unused("gabor_width", "with postprocess=False", not self.postprocess),
