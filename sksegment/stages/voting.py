@@ -31,6 +31,9 @@ _DOUBT = 0.1
 _SHARPNESS = 2.0
 # Coarse levels join sections that are not the same, so the log odds are lowered by this.
 _BIAS = 1.3
+# A piece with few labels needs no bias. It falls to 0 between these two values of the share of all
+# pairs of frames that the voters' flat results give one label.
+_FEW_LABELS = (0.4, 0.47)
 # The hierarchy has levels with up to this many labels, besides the flat result.
 _MOST_LABELS = 10
 
@@ -170,9 +173,15 @@ def _agreement(voters: list[tuple[Segmentation, float]], times: Array, edges: Ar
         ballots = _ballots(voter)
         overlap = sum(weight * _label_overlap(each, times[edges]) for each, weight in ballots)
         odds += share * special.logit(_DOUBT + (1 - 2 * _DOUBT) * overlap)
-    probability = special.expit(_SHARPNESS * odds - _BIAS)
+    same = sum(share * _share_of_like_pairs(voter) for voter, share in voters)
+    probability = special.expit(_SHARPNESS * odds - np.interp(same, _FEW_LABELS, (_BIAS, 0)))
     np.fill_diagonal(probability, 1)
     return np.asarray(probability)
+
+
+def _share_of_like_pairs(voter: Segmentation) -> float:
+    shares = np.bincount(codes(voter.labels), np.diff(voter.boundaries)) / voter.duration
+    return float(shares @ shares)
 
 
 def _label_overlap(ballot: Segmentation, boundaries: Array) -> Array:

@@ -43,10 +43,13 @@ SONGS = [
     for seed, noise in enumerate([1.5, 0.6, 3])
 ]
 X, Y = map(list, zip(*SONGS, strict=True))
-# This has what decoding reads: a meter, a silence, and a repeat in another key.
+# These have what decoding reads: a meter, a silence, and a repeat in another key.
 CHROMA = chords("ABCABDAB", LENGTHS, last_key=2) * (np.arange(sum(LENGTHS)) >= 3)[:, None]
 CHROMA[-34:-14] = np.roll(CHROMA[-34:-14], 2, axis=1)
-ON_BARS = on_bars(Track({"chroma": CHROMA}, X[1].times))
+ON_BARS = [
+    on_bars(Track.from_array(chroma, frame_rate=2, view="chroma"))
+    for chroma in (CHROMA, chords("ABABA", [32] * 5, last_key=2))
+]
 FUSED = SimilarityFusion().transform(X[0])
 # Values to try, of which one must change the result. Those that a class refuses are passed over.
 OTHER_VALUES = {
@@ -135,7 +138,7 @@ OTHER_VALUES = {
 CONDITIONS = {
     "frame_duration": {"grid": "uniform"},
     "continuity": {"min_path_score": 0},
-    "transpositions": {"min_path_score": 0, "n_clusters": 4},
+    "transpositions": {"min_path_score": 0, "max_clusters": 10},
     "max_iter": {"method": "sparse"},
     "mean_duration": {"selection": "duration"},
     "min_path_duration": {"keep": 0.1},
@@ -169,7 +172,7 @@ def results(estimator, parameter):
         verb = getattr(estimator, "predict", estimator.transform)
         yield verb(matrix / matrix.sum(axis=1, keepdims=True)).tolist()
     elif parameter in DECODING_CHECKS and hasattr(estimator, "decode"):
-        yield estimator.fit([ON_BARS], Y[1:2]).predict(ON_BARS)
+        yield from map(estimator.fit(ON_BARS[:1], Y[:1]).predict, ON_BARS)
     elif parameter == "align":
         meter = Meter(np.arange(0.2, 70), np.arange(70) % 4 + 1)
         yield estimator.predict(Track(X[0].views, X[0].times, meter=meter))

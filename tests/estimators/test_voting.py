@@ -159,3 +159,12 @@ def test_a_mistake_is_named(parameters, message):
 def test_plain_arrays_get_a_label_for_each_frame():
     labels = fixed_vote().predict(np.array(TRACK.views["x"]))
     assert labels.tolist() == TRUTH.frame_labels(TRACK.times).tolist()
+
+
+def test_a_piece_with_few_labels_needs_less_agreement_to_join_two_sections():
+    def labels(rest):
+        edges = np.arange(len(rest) + 3) * 16
+        voters = [Segmentation(edges, start + rest) for start in ("AA", "AA", "AA", "AB", "AB")]
+        return "".join(stages.vote(voters).labels[:2])
+
+    assert (labels("CDEFG"), labels("CCCCC")) == ("AB", "AA")
