@@ -26,8 +26,9 @@ class StoredEstimates:
 def estimator_of(method: str, *, paper: bool, on_features: bool) -> Any:
     """Return a recipe that keeps its shipped model. Given features, it has no extractor."""
     pipeline = recipes.configured(method, paper=paper if "paper" in OPTIONS[method] else None)
-    if on_features and method == "olda":  # The shipped projection needs its own views.
-        pipeline.set_params(segment=OLDATransformer(criterion="none", penalty=3))
+    if on_features and method in ("olda", "vote"):  # The shipped projection needs its own views.
+        step = "segment" if method == "olda" else "segment__olda"
+        pipeline.set_params(**{step: OLDATransformer(criterion="none")})
     return FrozenEstimator(pipeline[1:] if on_features else pipeline)
 
 

@@ -1,4 +1,4 @@
-"""Try the claims of the papers, and our departures from them, on a folder of annotated audio."""
+"""Try the claims of the papers on a folder of annotated audio."""
 
 import argparse
 from pathlib import Path
@@ -19,6 +19,7 @@ from sksegment import (
     Track,
     recipes,
 )
+from sksegment._input.parameters import WITHOUT_DECODING
 from sksegment.metrics import boundary_scores, get_scorer, oracle_score, pairwise_scores
 
 # The paper tunes on ten songs. These ranges hold its values.
@@ -31,7 +32,7 @@ LAMBDAS = {
 
 
 def laplacian(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
-    """The paper's choice of a level against fixed ones and the best; and our settings unsnapped."""
+    """The paper's choice of a level against fixed ones and the best."""
     features, paper = recipes.laplacian(paper=True, memory=args.cache)
     tracks = features.transform(paths)
     found = paper.predict(tracks)
@@ -39,7 +40,6 @@ def laplacian(paths: list[Path], truths: list[Any], args: argparse.Namespace) ->
     for count in (2, 4, 6, 8, 10):
         report(f"laplacian, paper, m = {count}", truths, [f.levels[count - 2] for f in found])
     print(f"the best level's pairwise F: {np.mean([*map(oracle_score, truths, found)]):.3f}")
-    report("laplacian, no snap", truths, recipes.laplacian()[1].set_params(snap=0).predict(tracks))
 
 
 def snf(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
@@ -89,9 +89,9 @@ def subspace(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> 
 
 
 def subspace_count(X: list[Any], truths: list[Any], args: argparse.Namespace) -> None:
-    """The default's choice of K against each fixed K. It takes Billboard's features too."""
-    found = SubspaceClusterer().predict(X)
-    report("subspace, default", truths, found)
+    """The consensus's choice of K against each fixed K. It takes Billboard's features too."""
+    found = SubspaceClusterer(**WITHOUT_DECODING).predict(X)
+    report("subspace, consensus", truths, found)
     for count, levels in enumerate(zip(*(each.levels for each in found), strict=False), 2):
         report(f"subspace, K = {count}", truths, levels)
 
@@ -106,10 +106,11 @@ def eigenblock(paths: list[Path], truths: list[Any], args: argparse.Namespace) -
 
 
 def olda(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None:
-    """Five folds with λ chosen inside each, as published and with our settings."""
+    """Five folds with λ chosen inside each, as published and with our scaling, both cut by AIC."""
     for paper, criteria in {True: ("ordinal", "pooled_fisher"), False: ("ordinal",)}.items():
         features, shipped = recipes.olda(paper=paper, memory=args.cache)
-        tracks, name = features.transform(paths), "paper" if paper else "default"
+        features.set_params(**shipped.set_params(**WITHOUT_DECODING).audio_features)
+        tracks, name = features.transform(paths), "paper" if paper else "our scaling"
         for criterion in criteria:
             model = clone(shipped).set_params(model=None, criterion=criterion)
             grid = {"lam": [1, 1e2, 1e4, 1e6, 1e9]}
@@ -119,6 +120,7 @@ def olda(paths: list[Path], truths: list[Any], args: argparse.Namespace) -> None
             recall = [boundary_scores(*p, window=3).recall for p in zip(truths, found, strict=True)]
             print(f"{'':32} recall within 3 s {np.mean(recall):.3f}")
         native = OLDATransformer(criterion="none", standardize=not paper, penalty=1 if paper else 3)
+        native.set_params(**WITHOUT_DECODING)
         report(f"olda, {name}, no projection", truths, native.predict(tracks))
 
 
