@@ -39,6 +39,7 @@ def main() -> None:
     parser.add_argument("--paper", action="store_true", help="as published")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--estimates", type=Path, help="score this folder of NAME.lab instead")
+    parser.add_argument("--against", help="also print each method's paired gain over this one")
     args = parser.parse_args()
     (X, y), on_features = load_corpus(args.folder), is_billboard(args.folder)
     methods = {
@@ -48,7 +49,10 @@ def main() -> None:
         print("learned was fitted to these songs; see benchmarks.held_out")
     if args.estimates:
         methods = {args.estimates.name: StoredEstimates(args.estimates)}
-    print(sksegment.compare(methods, X, y, scoring=scoring_of_the_manual(y), n_jobs=args.jobs))
+    result = sksegment.compare(methods, X, y, scoring=scoring_of_the_manual(y), n_jobs=args.jobs)
+    print(result)
+    if args.against:
+        print(result.differences(args.against).round(3).to_string())
 
 
 if __name__ == "__main__":
