@@ -23,4 +23,6 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
 napoleon_use_param = False
-autodoc_default_options = {"exclude-members": "get_metadata_routing, set_score_request"}
+autodoc_default_options = {
+    "exclude-members": "get_metadata_routing, set_score_request, set_fit_request"
+}
