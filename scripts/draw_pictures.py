@@ -29,7 +29,7 @@ STAGES = {
         "P of the chroma": "P[0]",
         "P of the MFCC": "P[1]",
         "A: fused": "fused",
-        "eigenvectors": "eigenvectors",
+        "eigenvectors": "vectors",
     },
     "subspace": {
         "X: normalized frames": "frames",
