@@ -204,6 +204,9 @@ def test_a_stage_names_evidence_or_edges_that_do_not_fit_the_track():
         (lambda: stages.decode_boundaries(BARS, np.full(96, np.nan)), "evidence .*finite"),
         (lambda: stages.boundary_evidence(BARS, [np.zeros(5)]), "labelings"),
         (lambda: stages.section_similarity(BARS, [0, 50]), "rise from 0 to the 96 frames"),
+        (lambda: stages.boundary_evidence(BARS, [], links=np.eye(96)), "give stages.repeat_links"),
+        (lambda: stages.decode_sections(BARS), "is a Track; give the result of"),
+        (lambda: stages.vote(Segmentation([0, 9], "A")), "as one list"),
         (lambda: stages.group_sections(np.eye(3), [1, 2]), "each of 3 sections"),
         (lambda: stages.vote([Segmentation([0, 9], "A"), Segmentation([0, 90], "A")]), "one piece"),
     ]:

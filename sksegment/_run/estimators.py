@@ -81,8 +81,9 @@ def set_parameters(steps: Mapping[str, Any], parameters: Mapping[str, Any]) -> N
         if key not in (owners := parameter_owners(steps)):
             refuse_symbols(last, [key])
             own = [name for name, (step, _) in owners.items() if step is last and "__" not in name]
-            close = difflib.get_close_matches(key, owners, 1)
-            advice = f"did you mean {close[0]}?" if close else f"it has {', '.join(own) or 'none'}."
+            nested = [name for name in owners if name.partition("__")[2] == key]
+            close = " or ".join(nested or difflib.get_close_matches(key, owners, 1))
+            advice = f"did you mean {close}?" if close else f"it has {', '.join(own) or 'none'}."
             raise ValueError(f"{type(last).__name__} has no parameter {key!r}; {advice}")
         step, name = owners[key]
         if name == "views":  # The next key may be a parameter of one of the new views.

@@ -1,7 +1,8 @@
 """A vote among segmenters."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, ClassVar, Self
 
 import joblib
@@ -17,8 +18,9 @@ from sksegment._input.composites import extractions_of, feature_settings, learns
 from sksegment._input.parameters import Checks, check_parameters, integer, number
 from sksegment.audio.sources import is_audio
 from sksegment.base import BaseSegmenter, results_of, validate_tracks
+from sksegment.exceptions import warn
 from sksegment.features.presets import FeatureSettings, resolve_views
-from sksegment.metrics.annotations import as_segmentation
+from sksegment.metrics.annotations import as_segmentation, differ_in_length
 from sksegment.segmentation import Segmentation
 from sksegment.stages.voting import checked_shares
 from sksegment.track import Track, fixed_count, pulse_of
@@ -62,12 +64,23 @@ def _check_members(estimators: Any, weights: Any) -> None:
             )
         for step in [] if _is_dropped(member) else steps_of(member):
             if hasattr(step, "parameter_checks"):
-                check_parameters(step)
+                with _naming(name):
+                    check_parameters(step)
     shares = checked_shares(weights, len(estimators))
     if not any(
         share and not _is_dropped(e[1]) for e, share in zip(estimators, shares, strict=True)
     ):
         raise ValueError("Every member is dropped or has the weight 0; keep at least one.")
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Say in a ValueError which member it concerns."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"In the member {name!r}: {error}",)
+        raise
 
 
 def _is_dropped(member: Any) -> bool:
@@ -162,7 +175,7 @@ class VotingSegmenter(BaseSegmenter):
         is_one = isinstance(tracks, Track)
 
         def fitted(name: str, member: Any) -> Any:
-            if not hasattr(member, "fit") or (y is None and _needs_annotations(member)):
+            if not hasattr(member, "fit") or (y is None and _keeps_its_fit(member)):
                 return copy.deepcopy(member)
             inputs = [self._input_of(name, member, t) for t in ([tracks] if is_one else tracks)]
             fresh = clone(member, safe=False)
@@ -188,8 +201,14 @@ class VotingSegmenter(BaseSegmenter):
         def result(name: str, member: Any) -> Segmentation:
             (found,) = member.predict([self._input_of(name, member, track)])
             sections = as_segmentation(found, track.times)
+            if differ_in_length(sections.duration, track.duration):
+                raise ValueError(
+                    f"its sections end at {sections.duration:g} s, and the track at "
+                    f"{track.duration:g} s; they must cover the whole track."
+                )
             return sections.replace(levels=sections.levels)  # They are computed on this thread.
 
+        self._warn_of_stray_views(track)
         results, weights = self._for_each_member(result), self._weights()
         if attributes is not None:
             attributes["segmentations_"] = results
@@ -218,8 +237,12 @@ class VotingSegmenter(BaseSegmenter):
         }
 
     def _for_each_member(self, task: Any) -> dict[str, Any]:
+        def named_task(name: str, member: Any) -> Any:
+            with _naming(name):
+                return task(name, member)
+
         members = self._members()
-        calls = (joblib.delayed(task)(name, member) for name, member in members.items())
+        calls = (joblib.delayed(named_task)(name, member) for name, member in members.items())
         return dict(
             zip(members, joblib.Parallel(self.n_jobs, prefer="threads")(calls), strict=True)
         )
@@ -261,6 +284,15 @@ class VotingSegmenter(BaseSegmenter):
             read = member.views_read(track.replace(views={v: track.views[v] for v in shared}))
             return {view: view for view in shared if view in read or not set(read) <= set(shared)}
         return shared
+
+    def _warn_of_stray_views(self, track: Track) -> None:
+        names = [name for name, _ in self.estimators]
+        prefixes = tuple(f"{name}." for name in names)
+        if stray := [v for v in track.views if "." in v and not v.startswith(prefixes)]:
+            warn(
+                f"The view {stray[0]!r} is named for none of the members {names}, so it is shared; "
+                "to give it to one, start its name with that member's and a dot."
+            )
 
     def views_read(self, track: Track) -> list[str]:
         if isinstance(track, _AudioTrack):
@@ -328,6 +360,19 @@ class VotingSegmenter(BaseSegmenter):
             self.estimators = list((self._named_members() | replaced).items())
             for name in replaced:
                 fitted.pop(name, None)
+        members = self._named_members()
+        for key in params:
+            name = key.partition("__")[0]
+            if name not in _OWN_PARAMETERS and name not in members:
+                raise ValueError(
+                    f"VotingSegmenter has no parameter or member {name!r}; its members are "
+                    f"{list(members)}, whose parameters go by names like 'member__parameter'."
+                )
+            if _is_dropped(members.get(name)):
+                raise ValueError(
+                    f"{key} cannot be set, since {name!r} is dropped; in a search, give a list of "
+                    "grids, and drop it in one of its own."
+                )
         super().set_params(**params)
         for key, value in params.items():
             name, is_nested, own = key.partition("__")
@@ -350,6 +395,12 @@ class VotingSegmenter(BaseSegmenter):
         return tags
 
 
-def _needs_annotations(member: Any) -> bool:
+def _keeps_its_fit(member: Any) -> bool:
+    """Tell whether `fit` without annotations would fail, or would undo what the member learned."""
     steps = [step for step in steps_of(member) if hasattr(step, "__sklearn_tags__")]
-    return any(get_tags(step).target_tags.required or hasattr(step, "cv") for step in steps)
+    return any(
+        get_tags(step).target_tags.required
+        or hasattr(step, "cv")
+        or (learns(step) and any(name.endswith("_") for name in vars(step)))
+        for step in steps
+    )

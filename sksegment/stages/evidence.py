@@ -150,13 +150,15 @@ def boundary_evidence(
 
 
 def check_rows(track: Track, *labelings: Array, **arrays: Any) -> None:
-    """Raise unless each array that is not None has a row for each frame."""
+    """Raise unless each array that is not None has a row for each frame, and `links` is sparse."""
     for name, array in [*(("labelings", each) for each in labelings), *arrays.items()]:
         if array is not None and np.shape(array)[:1] != (track.n_frames,):
             raise ValueError(
                 f"{name} has the shape {np.shape(array)}; give a row for each of the track's "
                 f"{track.n_frames} frames."
             )
+    if (links := arrays.get("links")) is not None and not sparse.issparse(links):
+        raise ValueError("links is not sparse; give stages.repeat_links(track, affinity).")
 
 
 def _change(track: Track, views: str | Iterable[str] | None) -> Array:

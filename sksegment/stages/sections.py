@@ -25,6 +25,7 @@ _REPEAT_ODDS = 2.0
 
 @checking(
     n_clusters=integer(also=[None]),
+    level=integer(also=[None]),
     decode=choice(True, False),
     regroup=choice(True, False),
     **SETTING_CHECKS,
@@ -66,7 +67,8 @@ def decode_sections(
         Whether sections are grouped into labels. If not, each takes the label of most of its frames
         at `level`.
     level : int, optional
-        One of ``levels.counts``. By default it is `n_clusters`, or else what `choose_level` gives.
+        The number of clusters of the one level that is taken where `decode` or `regroup` is off.
+        By default it is `n_clusters`, or else what `choose_level` gives.
     boundary_threshold : float, default=0.3
         A boundary is kept if its probability exceeds this. Between two sections with one label, it
         needs twice those odds.
@@ -96,6 +98,10 @@ def decode_sections(
     >>> "".join(stages.decode_sections(levels).labels)
     'ABACA'
     """
+    if not isinstance(levels, Levels):
+        raise ValueError(
+            f"levels is a {type(levels).__name__}; give the result of stages.cluster_levels."
+        )
     level = level or n_clusters or (1 if decode and regroup else choose_level(levels))
     if not (decode or regroup) or not levels.counts:
         return to_segmentation(levels, level)

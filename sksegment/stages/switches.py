@@ -70,12 +70,12 @@ class Decoding(NamedTuple):
         of_decoding = "boundary_threshold length_prior change_weight silence"
         return [
             Unused("downbeats", "with snap=0, where decode is off", not (snaps or self.decode)),
-            Unused("length_prior downbeats", "on a Track with no meter", track.meter is None),
             Unused("change_weight", "on a Track that has an affinity but no features", not views),
             Unused("silence", 'without "chroma", "cqt" or "atm"', not loudness_views(track)),
             Unused("transpositions", "without chroma", not set(views) & set(HARMONY_VIEWS)),
             Unused(of_decoding, "where decode is off; set decode=True", not self.decode),
             Unused("transpositions", "where regroup is off; set regroup=True", not self.regroup),
+            Unused("length_prior downbeats", "on a Track with no meter", track.meter is None),
             Unused(
                 "selection mean_duration tau", "with both decode and regroup", not self.needs_level
             ),

@@ -38,20 +38,23 @@ _FEW_LABELS = (0.4, 0.47)
 _MOST_LABELS = 10
 
 
-@checking(n_clusters=integer(also=[None]), boundary_threshold=number(0, 1))
+@checking(
+    n_clusters=integer(also=[None]), boundary_threshold=number(0, 1), window=number(0, above=True)
+)
 def vote(
     segmentations: Sequence[Segmentation],
     weights: Sequence[float] | None = None,
     *,
     n_clusters: int | None = None,
     boundary_threshold: float = 0.35,
+    window: float = RIVAL_SECONDS,
 ) -> Segmentation:
     """Combine several segmentations of one piece, with all their levels, into one hierarchy.
 
-    Boundaries within 2.6 s of each other are votes for one, which lies where most of them do. Half
-    of a voter's weight is on its flat result, and half on its levels. A boundary with a confidence
-    below 0.3 counts less. Two sections then share a label as far as the voters give them the same
-    labels.
+    Boundaries within `window` of each other are votes for one, which lies where most of them do.
+    Half of a voter's weight is on its flat result, and half on its levels. A boundary with a
+    confidence below 0.3 counts less. Two sections then share a label as far as the voters give them
+    the same labels.
 
     Parameters
     ----------
@@ -64,6 +67,8 @@ def vote(
     boundary_threshold : float, default=0.35
         A boundary is kept if its share of the vote exceeds this, and some voter's flat result has
         it. Between two sections with one label, it needs 1.5 times those odds.
+    window : float, default=2.6
+        The seconds within which two boundaries are taken for the same one.
 
     Returns
     -------
@@ -78,16 +83,20 @@ def vote(
     >>> found.boundaries.tolist(), found.labels, found.confidence.tolist()
     ([0.0, 10.0, 20.0, 30.0], ('A', 'B', 'A'), [1.0, 0.75, 0.75, 1.0])
     """
+    is_list = isinstance(segmentations, Sequence | np.ndarray)
+    if not is_list or not all(isinstance(each, Segmentation) for each in segmentations):
+        raise ValueError(
+            "Give the voters as one list of Segmentations; Segmentation.read and "
+            "Segmentation.from_intervals make those."
+        )
     shares = checked_shares(weights, len(segmentations))
-    if not all(isinstance(each, Segmentation) for each in segmentations):
-        raise ValueError("Each voter must be a Segmentation; see Segmentation.from_intervals.")
     duration = segmentations[0].duration
     if other := [s.duration for s in segmentations if differ_in_length(s.duration, duration)]:
         raise ValueError(
             f"The voters end at {duration:g} s and at {other[0]:g} s; give results for one piece."
         )
     voters = [(each, share) for each, share in zip(segmentations, shares, strict=True) if share]
-    seconds, support = _ranked_boundaries(voters, duration)
+    seconds, support = _ranked_boundaries(voters, duration, window)
     if (n_clusters or 1) > len(seconds) + 1:
         raise ValueError(
             f"n_clusters={n_clusters} exceeds the {len(seconds) + 1} sections that the voters "
@@ -96,7 +105,7 @@ def vote(
     times = np.r_[0, np.sort(seconds), duration]
     # Fine levels cut even plain music, so they only add to a boundary that a flat result has.
     proposed = np.concatenate([voter.boundaries[1:-1] for voter, _ in voters])
-    is_proposed = (np.abs(np.subtract.outer(seconds, proposed)) < RIVAL_SECONDS).any(axis=1)
+    is_proposed = (np.abs(np.subtract.outer(seconds, proposed)) < window).any(axis=1)
     is_taken = is_proposed & (support > boundary_threshold)
     order = np.argsort(~is_taken, kind="stable")
     ranked, sounding = np.searchsorted(times, seconds[order]), np.diff(times) > 0
@@ -137,7 +146,7 @@ def _confidence_of(ballot: Segmentation) -> Array:
 
 
 def _ranked_boundaries(
-    voters: list[tuple[Segmentation, float]], duration: float
+    voters: list[tuple[Segmentation, float]], duration: float, window: float
 ) -> tuple[Array, Array]:
     """Return the times of the inner boundaries and their shares of the vote, the largest first."""
     ballots = [
@@ -156,7 +165,7 @@ def _ranked_boundaries(
     while weights.any():
         left = np.bincount(place, weights)
         time = distinct[np.argmax((nearness @ left).round(9) * (left > 0))]
-        rivals = np.flatnonzero((np.abs(times - time) < RIVAL_SECONDS) & (weights > 0))
+        rivals = np.flatnonzero((np.abs(times - time) < window) & (weights > 0))
         # Of two boundaries that one segmentation has here, only the nearer is this one.
         rivals = rivals[np.argsort(np.abs(times[rivals] - time), kind="stable")]
         rivals = rivals[np.unique(sources[rivals], return_index=True)[1]]

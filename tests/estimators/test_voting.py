@@ -168,3 +168,35 @@ def test_a_piece_with_few_labels_needs_less_agreement_to_join_two_sections():
         return "".join(stages.vote(voters).labels[:2])
 
     assert (labels("CDEFG"), labels("CCCCC")) == ("AB", "AA")
+
+
+def test_a_fitted_member_of_the_users_keeps_its_fit_without_annotations():
+    class Learner(Fixed):
+        def fit(self, X, y):
+            self.first_ = y[0]
+            return self
+
+        def predict_track(self, track):
+            return self.first_
+
+    vote = VotingSegmenter([("own", Learner().fit([TRACK], [TRUTH]))])
+    assert vote.fit(TRACK).segmentations_["own"] == TRUTH
+
+
+def test_a_fault_of_one_member_or_of_its_name_is_said(cli, corpus):
+    with pytest.raises(ValueError, match="member 'mine': its sections end at 80 s"):
+        VotingSegmenter([("mine", Foreign())]).predict(make_track("AB", views=["x"])[0])
+    with pytest.raises(ValueError, match=r"no parameter or member 'd'.*\['a', 'b', 'c'\]"):
+        fixed_vote().set_params(d__index=1)
+    with pytest.raises(ValueError, match="'a' is dropped"):
+        fixed_vote().set_params(a="drop", a__index=1)
+    with pytest.warns(UserWarning, match="'d.x' is named for none of the members"):
+        fixed_vote().predict(TRACK.replace(views={"d.x": TRACK.views["x"]}))
+    error = cli(corpus / "song0.wav", "--method", "vote", "--set", "kappa=3")[2]
+    assert "snf__kappa" in error
+
+
+def test_a_wider_window_joins_the_boundaries_of_annotators():
+    voters = [Segmentation([0, 10 + late, 30 + late, 50], "ABA") for late in (0, 3, 0, -3)]
+    assert stages.vote(voters, window=4).confidence.tolist() == [1, 1, 1, 1]
+    assert stages.vote(voters).confidence.tolist() == [1, 0.5, 0.5, 1]

@@ -94,7 +94,8 @@ class LaplacianSegmenter(BaseSegmenter, BaseTrackTransformer):
         "duration", "silhouette" or "consensus", as in `stages.choose_level`. "auto" leaves the
         result to `decode` and `regroup`, and is "entropy" where those are off.
     mean_duration : float or "auto", default="auto"
-        The length of a section, in seconds, that `selection` refers to. "auto" is 10.
+        The length of a section, in seconds, that `selection` refers to. "auto" is 10. Setting a
+        number asks for one level; for more or fewer decoded sections, set `boundary_threshold`.
     decode : bool or "auto", default="auto"
         Whether the boundaries are decoded from all levels together, and not taken from one. "auto"
         does so on a Track with a meter, or with chroma alone, unless a rule for the level is set.
