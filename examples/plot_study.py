@@ -20,7 +20,7 @@ class EveryFewBeats(sk.base.BaseSegmenter):
 
 
 (*X, new_song), (*y, _) = sk.datasets.make_corpus(n_songs=7)
-artists = ["first", "first", "second", "second", "third", "third"]
+artists = ["first", "first", "second", "third", "third", "fourth"]
 methods = {
     "mine": GridSearchCV(EveryFewBeats(), {"length": [16, 24]}, cv=2),
     "Laplacian": GridSearchCV(sk.LaplacianSegmenter(), {"mu": [0.3, 0.7]}, cv=2),
@@ -29,7 +29,7 @@ methods = {
     "blocks": GridSearchCV(sk.EigenBlockConverter(), {"n_clusters": [3, 4]}, cv=2),
     "OLDA": GridSearchCV(sk.OLDATransformer(), {"lam": [1, 1000]}, cv=2),
 }
-result = sk.compare(methods, X, y, groups=artists, cv=3)
+result = sk.compare(methods, X, y, groups=artists, cv=2)
 print(result)  # result.summary() and result.to_dataframe() give data frames.
 result.plot()
 sections = sk.segment(new_song, methods[result.best("pairwise_f")].fit(X, y))
