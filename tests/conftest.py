@@ -1,5 +1,7 @@
+import copy
 import functools
 import gc
+import hashlib
 import importlib
 import inspect
 import os
@@ -20,6 +22,8 @@ import sksegment
 from sksegment import datasets
 from sksegment.cli import main
 from sksegment.datasets import make_track, synthetic
+from sksegment.rhythm import tracking
+from sksegment.stages import levels
 from tests.support import encode
 
 settings.register_profile(
@@ -56,6 +60,43 @@ def made_once(synthesize):
 
 
 make_song = datasets.make_song = synthetic.make_song = made_once(synthetic.make_song)
+
+COMPUTED = {}
+
+
+def once_for_equal_input(compute, *inputs):
+    """Return a copy of what this worker computed from exactly these inputs before."""
+    key = hashlib.sha256(pickle.dumps(inputs)).digest()
+    if key not in COMPUTED:
+        COMPUTED[key] = compute()
+    return copy.deepcopy(COMPUTED[key])
+
+
+class RememberingKMeans(levels.KMeans):
+    def fit_predict(self, X):
+        compute = functools.partial(super().fit_predict, X)
+        if not isinstance(self.random_state, int):
+            return compute()
+        return once_for_equal_input(compute, self.n_clusters, self.n_init, self.random_state, X)
+
+
+@pytest.fixture(autouse=True)
+def repeated_work_is_done_once(request, monkeypatch):
+    """Hundreds of tests track the beats of the same songs, and cluster the same points.
+
+    A test that a result is reproducible has the mark ``afresh``, and computes everything.
+    """
+    if request.node.get_closest_marker("afresh"):
+        return
+    track_beats = tracking.find_pulse
+
+    def find_pulse(spectra, duration, hints):
+        compute = functools.partial(track_beats, spectra, duration, hints)
+        # With hints, the tracker may warn.
+        return compute() if hints.given() else once_for_equal_input(compute, spectra, duration)
+
+    monkeypatch.setattr(tracking, "find_pulse", find_pulse)
+    monkeypatch.setattr(levels, "KMeans", RememberingKMeans)
 
 
 def pytest_configure(config):

@@ -31,6 +31,7 @@ def threads_used():
     return len({*threads.both(threading.get_ident, threading.get_ident)})
 
 
+@pytest.mark.afresh
 def test_a_second_thread_changes_no_result_and_no_setting(song):
     samples, rate = song[0]
     mp3 = encode(samples, rate, "mp3", "mp3")

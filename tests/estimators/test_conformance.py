@@ -165,6 +165,7 @@ def extracted():
     return sksegment.FeatureExtractor(["chroma", "mfcc"]).transform(audio), truth
 
 
+@pytest.mark.afresh
 @pytest.mark.filterwarnings("ignore::sksegment.exceptions.NoEffectWarning")
 @pytest.mark.parametrize("estimator", [*EVERY, sksegment.LearnedSegmenter.pretrained()], ids=repr)
 @pytest.mark.usefixtures("short_training")
