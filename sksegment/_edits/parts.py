@@ -20,6 +20,10 @@ _PADDING_SECONDS = 0.1
 SONGS = "songs"
 #: The key of the list with each song's artist.
 ARTISTS = "artists"
+#: The keys of the other tags of the whole album, and of the list with those of each song.
+ALBUM_TAGS, TRACK_TAGS = "album_tags", "track_tags"
+#: The label of the audio before a disc's first track.
+HIDDEN_TRACK = "hidden track"
 
 
 def within_whole(part: Segmentation, start: float, total: float) -> Segmentation:
@@ -75,6 +79,23 @@ def artists_of(songs: Segmentation) -> list[str]:
             stacklevel=3,
         )
     return [""] * count
+
+
+def tags_of_songs(songs: Segmentation) -> list[dict[str, str]]:
+    """Return the tags that a cue sheet gave each song, beside its title and its artist."""
+
+    def texts(tags: Any) -> dict[str, str]:
+        return {str(k): str(v) for k, v in tags.items()} if isinstance(tags, dict) else {}
+
+    own, count = songs.metadata.get(TRACK_TAGS), len(song_indexes(songs))
+    if isinstance(own, list) and len(own) != count:
+        warn(
+            f"The {len(own)} track numbers and ISRCs are left out, since there are now {count} "
+            "songs.",
+            stacklevel=3,
+        )
+    own = own if isinstance(own, list) and len(own) == count else [{}] * count
+    return [texts(songs.metadata.get(ALBUM_TAGS)) | texts(tags) for tags in own]
 
 
 def with_gaps_joined(songs: Segmentation) -> Segmentation:

@@ -69,6 +69,9 @@ def write_clips(source: str | bytes, clips: Sequence[Clip], format: str) -> None
     while isinstance(first := next(items), float):
         lead += first
     shape, tags = _shape(format, decoder.codec, first), read_tags(source).for_clip()
+    only_id3 = [name.decode() for name, _ in tags.id3_frames if format == "flac"]
+    if lost := ", ".join(dict.fromkeys([*tags.unread, *only_id3])):
+        warn(f"The clips cannot get these of the recording's tags: {lost[:300]}.", stacklevel=2)
     reader = _Reader(_samples(itertools.chain([lead, first], items), shape))
     for clip in clips:
         start, stop = round(clip.start * shape.rate), round(clip.end * shape.rate)

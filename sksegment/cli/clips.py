@@ -23,6 +23,7 @@ from sksegment.cli.messages import UsageError
 from sksegment.cli.parser import ANALYSIS_FLAGS, CLIP_FORMATS
 from sksegment.cli.running import Run, analysis_options
 from sksegment.datasets.folder import audio_duration, find_annotations, read_annotation
+from sksegment.formats import cue
 from sksegment.segmentation import Segmentation
 
 #: From the sections, the audio, how the names of the clips begin, and their format, to the clips.
@@ -64,7 +65,12 @@ class _Task:
         if job.stem not in self.sections:
             raise ValueError(f"{self.args.sections} has no sections named {job.stem}; add a file.")
         end = audio_duration(source)
-        found = read_annotation(self.sections[job.stem], self.args.encoding, lambda: end)
+        paths, encoding = self.sections[job.stem], self.args.encoding
+        found: Segmentation | list[Segmentation]
+        if cue.covers_several_files(paths[0], encoding):
+            found = cue.read_for(paths[0], Path(job.source).name, end, encoding)
+        else:
+            found = read_annotation(paths, encoding, lambda: end)
         if isinstance(found, list):
             warnings.warn(f"of {len(found)} annotators, the first is used.", stacklevel=2)
             found = found[0]
@@ -140,7 +146,7 @@ def cut_all(args: Namespace, choose: Choice, output: str) -> int:
         raise UsageError(
             f"--{given[0].replace('_', '-')} has no effect on finding songs; leave it out."
         )
-    sections = _sections(args.sections, jobs) if args.sections else None
+    sections = _sections(args.sections, jobs, args.encoding) if args.sections else None
     task = _Task(
         choose, analysis_options(args), sections, args, Path(output).absolute(), os.getcwd(), songs
     )
@@ -152,14 +158,14 @@ def cut_all(args: Namespace, choose: Choice, output: str) -> int:
     )
 
 
-def _sections(path: str, jobs: list[Job]) -> dict[str, list[Path]]:
+def _sections(path: str, jobs: list[Job], encoding: str | None) -> dict[str, list[Path]]:
     if not os.path.exists(path):
         raise not_found(path, kind="file or folder")
     if os.path.isdir(path):
         stems = {job.stem: unicodedata.normalize("NFC", Path(job.stem).as_posix()) for job in jobs}
         groups = find_annotations(os.path.abspath(path), set(stems.values()))
         return {stem: groups[key] for stem, key in stems.items() if key in groups}
-    if len(jobs) > 1:
+    if len(jobs) > 1 and not cue.covers_several_files(Path(path), encoding):
         raise UsageError("one --sections file belongs to one recording; give a folder of them.")
     return {job.stem: [Path(path).absolute()] for job in jobs}
 

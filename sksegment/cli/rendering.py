@@ -9,7 +9,7 @@ from typing import Any
 from sksegment._base.atomic_files import not_found
 from sksegment._base.extras import require
 from sksegment.cli.messages import UsageError
-from sksegment.formats import rekordbox
+from sksegment.formats import cue, rekordbox
 from sksegment.formats.files import to_bytes
 from sksegment.segmentation import Segmentation
 
@@ -85,6 +85,8 @@ def render(
         # These name the audio by its whole path.
         if isinstance(audio, str) and format in ("rekordbox", "allin1"):
             found = found.replace(metadata=found.metadata | {"source": os.path.abspath(audio)})
+        if isinstance(audio, str) and format == "cue":
+            return cue.dumps(found, os.path.dirname(audio)).encode(errors="replace")
         if hot_cues:
             return rekordbox.dumps(found, hot_cues=True).encode(errors="replace")
         return to_bytes(found, format)

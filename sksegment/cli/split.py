@@ -11,7 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sksegment._edits.parts import are_songs, artists_of, with_gaps_joined
+from sksegment._edits.parts import (
+    HIDDEN_TRACK,
+    are_songs,
+    artists_of,
+    tags_of_songs,
+    with_gaps_joined,
+)
 from sksegment.audio.clips import Clip
 from sksegment.audio.tags.containers import read_tags
 from sksegment.cli import names
@@ -43,7 +49,8 @@ def _clips(
     own_tags = _song_tags(found, sections) if are_songs(found) else [None] * len(sections)
     digits, tags = max(2, len(str(len(found.labels)))), read_tags(audio) if args.name else None
     clips = []
-    for number, (section, own) in enumerate(zip(sections, own_tags, strict=True), 1):
+    for place, (section, own) in enumerate(zip(sections, own_tags, strict=True), 1):
+        number = int(own["TRACKNUMBER"]) if own and own["TRACKNUMBER"].isdecimal() else place
         if tags is None:
             words = (
                 [own.get("TITLE", "")]
@@ -103,16 +110,19 @@ def _song_tags(found: Segmentation, songs: list[Section]) -> list[dict[str, str]
         tag: str(found.metadata.get(key, ""))
         for tag, key in (("ALBUM", "album"), ("ALBUMARTIST", "album_artist"))
     }
-    are_numbers = all(re.fullmatch(rf"(track )?{n}", song.label) for n, song in enumerate(songs, 1))
+    tags = [
+        {"TRACKNUMBER": str(number), "TRACKTOTAL": str(len(songs))} | own
+        for number, own in enumerate(tags_of_songs(found), 1)
+    ]
+    are_numbers = all(
+        song.label.removeprefix("track ") in (own["TRACKNUMBER"], HIDDEN_TRACK)
+        for song, own in zip(songs, tags, strict=True)
+    )
     return [
         album
-        | {
-            "TITLE": "" if are_numbers else song.label,
-            "ARTIST": artist or album["ALBUMARTIST"],
-            "TRACKNUMBER": str(number),
-            "TRACKTOTAL": str(len(songs)),
-        }
-        for number, (song, artist) in enumerate(zip(songs, artists_of(found), strict=True), 1)
+        | {"TITLE": "" if are_numbers else song.label, "ARTIST": artist or album["ALBUMARTIST"]}
+        | own
+        for song, artist, own in zip(songs, artists_of(found), tags, strict=True)
     ]
 
 

@@ -234,6 +234,8 @@ def write(
         data = rekordbox.dumps(segmentation, os.path.dirname(path), hot_cues=hot_cues).encode(
             errors="replace"
         )
+    elif format == "cue" and not hot_cues:
+        data = cue.dumps(segmentation, os.path.dirname(path)).encode(errors="replace")
     elif hot_cues:
         raise ValueError(f"hot_cues is for the format rekordbox, not {format}; leave it out.")
     else:

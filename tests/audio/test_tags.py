@@ -1,5 +1,6 @@
 """The tags of clips, written and read back by mutagen."""
 
+import base64
 import struct
 from contextlib import suppress
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mutagen import id3
+from mutagen import apev2, id3
 from mutagen.flac import Picture
 
 from sksegment.audio.clips import Clip, write_clips
@@ -193,3 +194,63 @@ def test_damaged_tags_raise_nothing_but_our_own_error(tmp_path, format):
         damaged[start + rng.integers(1200, size=8)] = rng.choice([0, 1, 127, 255], 8)
         with suppress(AudioError):
             assert isinstance(read_tags(damaged.tobytes()), Tags)
+
+
+def with_plain_frames(folder, version, frames):
+    """An mp3 whose frames have plain sizes, and names that are filled up to four bytes."""
+    body = b"".join(n.ljust(4, b"\0") + len(d).to_bytes(4) + bytes(2) + d for n, d in frames)
+    size = bytes(len(body) + 9 >> shift & 127 for shift in (21, 14, 7, 0))
+    (path := folder / "a.mp3").write_bytes(encode(tone(2), format="mp3", codec="mp3"))
+    mutagen.File(path).delete()
+    path.write_bytes(b"ID3" + bytes([version, 0, 0]) + size + body + bytes(9) + path.read_bytes())
+    return path
+
+
+@pytest.mark.parametrize("size", [100, 243, 3000])
+@pytest.mark.parametrize("is_last", [False, True])
+def test_plain_sizes_in_version_4_give_the_whole_cover(tmp_path, size, is_last):
+    image = np.random.default_rng(size).bytes(size)
+    frames = [(b"APIC", b"\0image/png\0\3\0" + image), (b"TPE1", b"\0Band")]
+    tags = read_tags(with_plain_frames(tmp_path, 4, frames[:: -1 if is_last else 1]))
+    assert (tags.fields, tags.pictures[0].data, tags.unread) == ({"ARTIST": ["Band"]}, image, ())
+
+
+def test_a_short_name_drops_no_frame_and_what_a_clip_cannot_get_is_named(tmp_path):
+    frames = [(b"TSP", b"\0Band, The"), (b"SYLT", b"\0eng"), (b"WOAR", b"x"), (b"TALB", b"\0LP")]
+    path = with_plain_frames(tmp_path, 3, frames)
+    with pytest.warns(UserWarning, match="tags: SYLT, WOAR"):
+        texts, _ = read_back(clip_of(path, "flac"))
+    assert texts == {"ARTISTSORT": ["Band, The"], "ALBUM": ["LP"]}
+
+
+@pytest.mark.parametrize(
+    "text", ["(17)", "17", "(17)Rock", "(4)(RX)Euro", "((x) y", "1970s", "191"]
+)
+def test_a_genres_number_is_named_as_mutagen_names_it(tmp_path, text):
+    tags = read_tags(with_plain_frames(tmp_path, 3, [(b"TCON", b"\0" + text.encode())]))
+    assert tags.fields["GENRE"] == id3.TCON(0, text).genres
+
+
+@pytest.mark.parametrize("frames", [[], [(b"TALB", b"\0Record")]])
+def test_an_ape_tag_adds_what_id3_lacks(tmp_path, frames):
+    path, tag = with_plain_frames(tmp_path, 3, frames), apev2.APEv2()
+    tag.update({"Artist": ["One", "Two"], "Album": "LP", "Year": "1999", "MP3GAIN_UNDO": "wrong"})
+    tag["Cover Art (Back)"] = apev2.APEValue(b"b.png\0\x89PNG", apev2.BINARY)
+    tag.save(path)
+    texts, (picture,) = read_back(clip_of(path, "flac"))
+    album = "Record" if frames else "LP"
+    assert texts == {"ARTIST": ["One", "Two"], "ALBUM": [album], "DATE": ["1999"]}
+    assert (picture.type, picture.data) == (4, b"\x89PNG")
+
+
+def test_every_picture_of_an_ogg_file_keeps_its_kind(tmp_path):
+    (path := tmp_path / "a.opus").write_bytes(
+        encode(tone(2, rate=48_000), 48_000, "ogg", "libopus")
+    )
+    file, pictures = mutagen.File(path), [Picture() for _ in range(21)]
+    for kind, picture in enumerate(pictures):
+        picture.type, picture.mime, picture.data = kind, "image/png", COVER + bytes([kind])
+    file["METADATA_BLOCK_PICTURE"] = [base64.b64encode(p.write()).decode() for p in pictures]
+    file.save()
+    found = read_back(clip_of(path, "flac"))[1]
+    assert [(p.type, p.data) for p in found] == [(p.type, p.data) for p in pictures]

@@ -23,6 +23,7 @@ _SYNONYMS = {
     "ALBUM ARTIST": "ALBUMARTIST",
     "UNSYNCEDLYRICS": "LYRICS",
     "TOTALTRACKS": "TRACKTOTAL",
+    "PART_NUMBER": "TRACKNUMBER",
     "ENCODED_BY": "ENCODEDBY",
 }
 #: The kind of picture that ID3 and FLAC call the front cover.
@@ -39,11 +40,23 @@ class Picture(NamedTuple):
 
 
 class Tags(NamedTuple):
-    """The texts by their names in Vorbis comments, the pictures, and other frames of ID3."""
+    """The texts by their names in Vorbis comments, the pictures, and other frames of ID3.
+
+    `unread` names what else the file has, and a clip cannot get.
+    """
 
     fields: dict[str, list[str]]
     pictures: tuple[Picture, ...] = ()
     id3_frames: tuple[tuple[bytes, bytes], ...] = ()
+    unread: tuple[str, ...] = ()
+
+    def completed_by(self, other: Self) -> Self:
+        """Add the fields that these tags lack, and the pictures if they have none."""
+        return self._replace(
+            fields=other.fields | self.fields,
+            pictures=self.pictures or other.pictures,
+            unread=self.unread + other.unread,
+        )
 
     def first(self, name: str) -> str:
         """Return the first value of a field, or an empty string."""

@@ -1,20 +1,35 @@
-"""The blocks of a FLAC file that hold its comments and its pictures (RFC 9639, section 8)."""
+"""The blocks of a FLAC file that hold its comments, pictures and cue sheet (RFC 9639)."""
 
 import io
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO
+from typing import IO, NamedTuple
 
 from sksegment.audio.tags.fields import Picture, Tags, gathered, legacy_text
 
 MARK = b"fLaC"
-_STREAM_INFO, _PADDING, _COMMENTS, _PICTURE = 0, 1, 4, 6
+_STREAM_INFO, _PADDING, _COMMENTS, _CUE_SHEET, _PICTURE = 0, 1, 4, 5, 6
 _IS_LAST, _LARGEST_BLOCK = 0x80, (1 << 24) - 1
 # Room in which a tag editor can add to the comments without writing the whole file again.
 _PADDING_BYTES = 4096
 # A picture's width, height, depth and number of colours, which readers find out for themselves.
 _GEOMETRY_BYTES = 16
+# In a cue sheet: the bytes before the number of tracks, a track, and an index within it.
+_SHEET_HEADER_BYTES, _TRACK, _INDEX = 395, struct.Struct(">QB12sB13xB"), struct.Struct(">QB3x")
+_IS_DATA = 0x80
+_CHANNEL_MASK = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
+# The sample rate is the first 20 bits of these bytes of the stream's information.
+_RATE_BYTES = slice(10, 13)
+
+
+class CueTrack(NamedTuple):
+    """A track of the cue sheet in a FLAC file. `start` is its INDEX 01, in seconds."""
+
+    number: int
+    is_audio: bool
+    start: float
+    isrc: str
 
 
 def _blocks(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -53,13 +68,36 @@ def read(file: IO[bytes]) -> Tags:
     return Tags(gathered(pairs), tuple(pictures))
 
 
+def cue_tracks(file: IO[bytes]) -> list[CueTrack]:
+    """Read the block with a cue sheet, of a file that stands just after its mark."""
+    rate, tracks = 0, []
+    for kind, data in _blocks(file):
+        if kind == _STREAM_INFO:
+            rate = int.from_bytes(data[_RATE_BYTES]) >> 4
+        elif kind == _CUE_SHEET and rate:
+            block = io.BytesIO(data[_SHEET_HEADER_BYTES:])
+            with suppress(struct.error):
+                for _ in range(int.from_bytes(block.read(1))):
+                    start, number, isrc, flags, count = _TRACK.unpack(block.read(_TRACK.size))
+                    indexes = [_INDEX.unpack(block.read(_INDEX.size)) for _ in range(count)]
+                    # The last track only marks the end, and has no index.
+                    for offset in [offset for offset, index in indexes if index == 1][:1]:
+                        code = legacy_text(isrc).strip("\0 ")
+                        is_audio = not flags & _IS_DATA
+                        tracks.append(CueTrack(number, is_audio, (start + offset) / rate, code))
+    return tracks
+
+
 def header_with(tags: Tags, plain: IO[bytes]) -> bytes:
     """Return a header with these tags for a file, which is left at the start of its sound."""
+    plain.seek(len(MARK))
+    # Only a comment can say which speakers the channels are for, if that is not the usual order.
+    mask = {k: v for k, v in read(plain).fields.items() if k == _CHANNEL_MASK}
     plain.seek(len(MARK))
     blocks = [block for block in _blocks(plain) if block[0] == _STREAM_INFO]
     comments = [
         _with_count(f"{name.lower().replace('=', '_')}={value}".encode(errors="replace"), "<")
-        for name, values in tags.fields.items()
+        for name, values in (tags.fields | mask).items()
         for value in values
     ]
     counted = _with_count(b"sksegment", "<") + struct.pack("<I", len(comments))

@@ -2,10 +2,10 @@
 
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 
 from sksegment.audio.tags.fields import Picture, Tags, gathered
+from sksegment.audio.tags.genres import genre_names
 
 HEADER_BYTES = 10
 _FRAME_BY_NAME = {
@@ -51,6 +51,31 @@ _DESCRIBED = {"COMMENT": "COMM", "LYRICS": "USLT"}
 # Links, ratings and other texts are copied as they are. All else holds times, gains or the private
 # data of a program, such as Serato's markers (GEOB) and Traktor's (PRIV).
 _COPIED = re.compile(r"W...|POPM|UFID|T(?!DAT|IME|RDA|SIZ|DLY)...")
+# These are left out on purpose, since they describe the whole recording.
+_OF_THE_FILE = re.compile(r"T...|GEOB|PRIV|RVA.|RGAD|EQU.|CHAP|CTOC|ETCO|MLLT|ASPI|SEEK|MCDI|PCNT")
+# Some programs wrote these frames into later versions with their names from version 2.2.
+_SHORT_NAMES = {
+    "TT2": "TIT2",
+    "TP1": "TPE1",
+    "TP2": "TPE2",
+    "TAL": "TALB",
+    "TCM": "TCOM",
+    "TCO": "TCON",
+    "TYE": "TYER",
+    "TRK": "TRCK",
+    "TPA": "TPOS",
+    "TBP": "TBPM",
+    "TCP": "TCMP",
+    "TST": "TSOT",
+    "TSP": "TSOP",
+    "TSA": "TSOA",
+    "TS2": "TSO2",
+    "TSC": "TSOC",
+    "TXX": "TXXX",
+    "COM": "COMM",
+    "ULT": "USLT",
+}
+_FRAME_HEADER = re.compile(rb"[A-Z0-9]{3}[A-Z0-9\0 ].{6}", re.DOTALL)
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
 _UTF8 = b"\3"
 # The flags of the whole tag.
@@ -70,10 +95,15 @@ def parse(data: bytes) -> Tags | None:
     """Read a whole tag, or return None for a version that only FFmpeg reads."""
     if len(data) <= HEADER_BYTES or data[3] not in _FRAME_FLAGS:
         return None
-    pairs, pictures, copied = [], [], []
+    pairs, pictures, copied, unread = [], [], [], []
     for frame, body in _frames(data):
-        with suppress(IndexError, ValueError):  # One broken frame does not spoil the others.
-            if frame in _NAME_BY_FRAME:
+        try:
+            if body is None:
+                unread.append(frame)
+            elif frame == "TCON":
+                texts = _texts(body[0], body[1:])
+                pairs += [("GENRE", name) for text in texts for name in genre_names(text)]
+            elif frame in _NAME_BY_FRAME:
                 pairs += [(_NAME_BY_FRAME[frame], text) for text in _texts(body[0], body[1:])]
             elif frame == "TXXX":
                 description, *texts = _texts(body[0], body[1:])
@@ -90,7 +120,11 @@ def parse(data: bytes) -> Tags | None:
                 pictures.append(Picture(mime.decode("latin-1"), rest[0], description, image))
             elif _COPIED.fullmatch(frame):
                 copied.append((frame.encode(), body))
-    return Tags(gathered(pairs), tuple(pictures), tuple(copied))
+            elif not _OF_THE_FILE.fullmatch(frame):
+                unread.append(frame)
+        except (IndexError, ValueError):  # One broken frame does not spoil the others.
+            unread += [frame] * bool(body)
+    return Tags(gathered(pairs), tuple(pictures), tuple(copied), tuple(unread))
 
 
 def to_bytes(tags: Tags) -> bytes:
@@ -116,28 +150,45 @@ def to_bytes(tags: Tags) -> bytes:
     return b"ID3\4\0\0" + _to_seven_bits(len(body)) + body
 
 
-def _frames(data: bytes) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and the plain content of each frame."""
+def _frames(data: bytes) -> Iterator[tuple[str, bytes | None]]:
+    """Yield the name and the plain content of each frame, or None if that cannot be read."""
     version, tag_flags, body = data[3], data[5], data[HEADER_BYTES : size_of(data)]
     has_group, is_compressed, is_encrypted, has_length = _FRAME_FLAGS[version]
     size_in = _from_seven_bits if version == 4 else int.from_bytes
     if version == 3 and tag_flags & _UNSYNCHRONIZED:
         body = body.replace(b"\xff\0", b"\xff")
-    place = size_in(body[:4]) + 4 * (version == 3) if tag_flags & _EXTENDED_HEADER else 0
-    while re.fullmatch(
-        rb"[A-Z0-9]{4}.{6}", header := body[place : place + HEADER_BYTES], re.DOTALL
-    ):
-        size, flags = size_in(header[4:8]), header[9]
-        content = body[place + HEADER_BYTES : place + HEADER_BYTES + size]
-        place += HEADER_BYTES + size
+    if tag_flags & _EXTENDED_HEADER:
+        body = body[size_in(body[:4]) + 4 * (version == 3) :]
+    frames, is_whole = _split(body, size_in)
+    if version == 4 and not is_whole:  # iTunes wrote the plain sizes of version 2.3 here.
+        plain, fits = _split(body, int.from_bytes)
+        if fits or len(plain) > len(frames):
+            frames, is_whole = plain, fits
+    for header, content in frames:
+        name, flags = header[:4].decode().rstrip("\0 "), header[9]
+        name = _SHORT_NAMES.get(name, name)
         if version == 4 and (flags & _FRAME_UNSYNCHRONIZED or tag_flags & _UNSYNCHRONIZED):
             content = content.replace(b"\xff\0", b"\xff")
         content = content[bool(flags & has_group) + 4 * bool(flags & has_length) :]
-        with suppress(zlib.error):
+        try:
             if flags & is_compressed:
                 content = zlib.decompressobj().decompress(content, _LARGEST_FRAME)
-            if not flags & is_encrypted:
-                yield header[:4].decode(), content
+        except zlib.error:
+            yield name, None
+        else:
+            yield name, None if flags & is_encrypted else content
+    if not is_whole:
+        yield "a damaged part of the ID3 tag", None
+
+
+def _split(body: bytes, size_in: Callable[[bytes], int]) -> tuple[list[tuple[bytes, bytes]], bool]:
+    """Return each frame's header and content, and whether only padding is left after them."""
+    frames, place = [], 0
+    while _FRAME_HEADER.fullmatch(header := body[place : place + HEADER_BYTES]):
+        start = place + HEADER_BYTES
+        place = start + size_in(header[4:8])
+        frames.append((header, body[start:place]))
+    return frames, place <= len(body) and not body[place:].strip(b"\0")
 
 
 def _until_null(encoding: int, data: bytes) -> tuple[bytes, bytes]:

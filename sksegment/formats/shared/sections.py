@@ -18,11 +18,12 @@ _CLOSING = frozenset({"", "end", "eof", "stop", "fin", "ende"})
 
 @dataclass(frozen=True)
 class Context:
-    """The recording's length and a video's frame rate if known, and what a reading doubts."""
+    """The recording's length and name and a video's frame rate if known, and what is doubted."""
 
     duration: float | None = None
     frame_rate: float | None = None
     doubts: list[LineError] = field(default_factory=list)
+    recording: str | None = None
 
     def doubt(self, line: int | None, cause: str) -> None:
         """Note something to warn of."""
