@@ -108,10 +108,11 @@ def _shape(format: str, codec: str, frame: Any) -> _Shape:
         codec, samples = "flac", "s16" if samples in ("u8", "s16") else "s32"
     else:
         codec, samples = "mp3", "flt"
-    # Channels with no stated order take the usual one, which encoders need. So do one or two
-    # channels with an unusual mask, such as "front left" alone.
+    # Channels with no stated order take the usual one, which encoders need. So does one channel
+    # with an unusual mask, such as "front left", and so do those of an mp3.
     is_unordered = frame.layout.name.endswith("channels") and n_channels <= _MOST_FLAC_CHANNELS
-    layout = f"{n_channels}c" if is_unordered or n_channels <= 2 else frame.layout.name
+    is_usual = is_unordered or n_channels == 1 or format == "mp3"
+    layout = f"{n_channels}c" if is_usual else frame.layout.name
     return _Shape(format, codec, samples, layout, rate)
 
 

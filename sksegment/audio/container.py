@@ -1,6 +1,7 @@
 """Opening one file with FFmpeg, and what its container says about its length."""
 
 import io
+import re
 from contextlib import suppress
 from typing import IO, Any
 
@@ -16,6 +17,13 @@ _OPTIONS = {
     "protocol_whitelist": "none",
 }
 _SEEKABLE = ("aiff", "caf", "flac", "matroska", "mov", "mp3", "ogg", "w64", "wav")
+# FFmpeg seeks in these codecs by a wrong count of the samples in a block.
+_UNSEEKABLE_CODECS = ("adpcm", "gsm")
+# A codec's delay can put the first sample this many seconds late, and an Ogg page lasts this long.
+_LEAD_IN, _OGG_PAGE_SECONDS = 0.3, 1.5
+# An Ogg page has its mark, its version, its flags, and the number of the sample at which it ends.
+_OGG_PAGE = re.compile(rb"OggS\0.(.{8})", re.DOTALL)
+_OGG_HEAD_BYTES = 1 << 21
 # Before version 19, PyAV refused a file whose tags were not UTF-8, unless told otherwise.
 _ANY_TAGS = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
@@ -97,12 +105,43 @@ def reliable_seconds(file: IO[bytes], part: Part, container: Any) -> float | Non
             ticks = sum(packet.duration or 0 for packet in container.demux(stream))
             return float(ticks * stream.time_base)
         return None
-    return stated_seconds(container) if can_seek(container) else None
+    return stated_seconds(container) if can_seek(file, part, container) else None
 
 
-def can_seek(container: Any) -> bool:
+def can_seek(file: IO[bytes], part: Part, container: Any) -> bool:
     """Tell whether the timestamps after a seek are as exact as those from the start."""
-    return container.format.name.partition(",")[0] in _SEEKABLE
+    return (
+        container.format.name.partition(",")[0] in _SEEKABLE
+        and not audio_stream(container).codec_context.name.startswith(_UNSEEKABLE_CODECS)
+        and not _starts_late(file, part, container)
+    )
+
+
+def _starts_late(file: IO[bytes], part: Part, container: Any) -> bool:
+    """Tell whether the clock starts well after 0, as in a recorded stream.
+
+    Whether the stated length then includes that time depends on the codec and on FFmpeg's version.
+    """
+    stream = audio_stream(container)
+    if (stream.start_time or 0) * stream.time_base > _LEAD_IN:
+        return True
+    if container.format.name != "ogg":
+        return False
+    pages = _OGG_PAGE.finditer(read_at(file, part.start, _OGG_HEAD_BYTES))
+    ends = (int.from_bytes(page[1], "little", signed=True) for page in pages)
+    first_end = next((end for end in ends if end > 0), 0)
+    return bool(first_end * stream.time_base > _OGG_PAGE_SECONDS)
+
+
+def decoder_of(file: IO[bytes], part: Part, container: Any) -> Any:
+    """Return the codec of the sound. FFmpeg takes a big-endian wav for a little-endian one."""
+    own = audio_stream(container).codec_context
+    is_little = own.name.startswith("pcm_") and own.name.endswith("le")
+    if not is_little or read_at(file, part.start, 4) != b"RIFX":
+        return own
+    codec: Any = av.CodecContext.create(own.name.removesuffix("le") + "be", "r")
+    codec.sample_rate, codec.layout = own.sample_rate, own.layout
+    return codec
 
 
 def _states_mp3_length(head: bytes) -> bool:
@@ -146,7 +185,7 @@ def _promised_bytes(head: bytes) -> int | None:
     """Return the size in the header, for the containers whose length FFmpeg takes from
     the file's.
     """
-    if head[:4] in (b"RIFF", b"FORM"):
+    if head[:4] in (b"RIFF", b"RIFX", b"FORM"):
         promised = int.from_bytes(head[4:8], "little" if head[:4] == b"RIFF" else "big")
         # Programs that write to a pipe leave a huge placeholder here.
         return promised if promised < 0x7FFF0000 else 0
@@ -163,7 +202,8 @@ def has_unread_sound(file: IO[bytes], part: Part, container: Any, read_up_to: in
         return False
     # A tag or a picture may follow: a chunk has a name, and a size that fits.
     after = read_at(file, part.start + read_up_to, 16).lstrip(b"\0")
-    size = int.from_bytes(after[4:8], "big" if container.format.name == "aiff" else "little")
+    is_big = read_at(file, part.start, 4) in (b"FORM", b"RIFX")
+    size = int.from_bytes(after[4:8], "big" if is_big else "little")
     is_chunk = after[:4].strip().isalnum() and after[:4] not in (b"RIFF", b"FORM") and size <= left
     return not (is_chunk or after.startswith((b"ID3", b"APETAGEX")))
 
@@ -179,8 +219,6 @@ def _ends_ogg_stream(tail: bytes) -> bool:
 def chapters_of(file: IO[bytes], name: str) -> list[tuple[float, float, str]]:
     """Return the start, the end and the title of each chapter of a whole file."""
     with open_container(file, Part(0, file.seek(0, io.SEEK_END)), name) as container:
-        if not hasattr(container, "chapters"):
-            raise ImportError("Reading chapters needs a newer PyAV: pip install --upgrade av")
         return [
             (
                 float(chapter["start"] * chapter["time_base"]),

@@ -13,6 +13,7 @@ from sksegment._base.arrays import Array
 from sksegment.audio.container import (
     audio_stream,
     can_seek,
+    decoder_of,
     has_unread_sound,
     is_cut_off,
     is_longer_than,
@@ -154,8 +155,9 @@ class Decoder:
             with container:
                 if part is links[0]:
                     self.codec = audio_stream(container).codec_context.name
-                stated, timeline = stated_seconds(container) or 0, Timeline(container)
-                if target > _SEEK_FROM_SECONDS and can_seek(container):
+                stated = stated_seconds(container) or 0
+                timeline = Timeline(container, decoder_of(file, part, container))
+                if target > _SEEK_FROM_SECONDS and can_seek(file, part, container):
                     if (skipped := timeline.skip_to(target)) is None:
                         yield from self._frames(file, may_seek=False)
                         return

@@ -72,8 +72,8 @@ class Timeline:
     to be guessed, `reached` how long the longest stream was, and `read_up_to` the last byte.
     """
 
-    def __init__(self, container: Any) -> None:
-        self._container, self._stream = container, audio_stream(container)
+    def __init__(self, container: Any, codec: Any) -> None:
+        self._container, self._stream, self._codec = container, audio_stream(container), codec
         self._has_video = has_video(container)
         self._start = (container.start_time or 0) / av.time_base
         # The timestamp that the next frame should have, and how late the last one was.
@@ -115,8 +115,15 @@ class Timeline:
         is_ogg = self._container.format.name == "ogg"
         held: list[Any] = []
         clock = self._skipped
+        # These two may count the time before a late start in their stated length.
+        counts_start = is_ogg or self._container.format.name.startswith("matroska")
+        late_start = max(0, self._start - self._skipped) * counts_start
         for index, run in enumerate(self._frames):
             start = self._expected if run.start is None else run.start
+            is_first_page = is_ogg and index == 1 and not (self._skipped or self._has_video)
+            if is_first_page and start - self._expected > _HOLE:
+                # Newer versions of FFmpeg put the first page of a recorded Vorbis stream at 0.
+                late_start, self._expected = late_start + start - self._expected, start
             silence = self._hole_before(start) if index else self._lead_before(start)
             if self._has_video and not is_ogg and self._lag < -_HOLE:
                 continue  # The sound runs ahead of the picture.
@@ -125,11 +132,15 @@ class Timeline:
             self._expected += run.seconds
             clock += silence + run.seconds
         missing = (stated_seconds(self._container) or 0) - clock
-        if is_ogg and not self._has_video and self._start < _HOLE < missing < _LONGEST_HOLE:
+        if (
+            is_ogg
+            and not self._has_video
+            and max(self._start, late_start) < _HOLE < missing < _LONGEST_HOLE
+        ):
             self.is_damaged = True
             yield missing
         yield held
-        self.reached = max(self.reached, clock)
+        self.reached = max(self.reached, clock + late_start)
 
     def _lead_before(self, start: float) -> float:
         """Return the silence before the first frame.
@@ -222,7 +233,7 @@ class Timeline:
         The list holds one packet. With `may_join` it holds many, if each of them has given sound
         and is too small to carry junk: without timestamps, there is nothing else to check.
         """
-        packets, decode = self._packets(), self._stream.codec_context.decode
+        packets, decode = self._packets(), self._codec.decode
         while batch := list(islice(packets, _RUN_FRAMES)):
             sizes = [packet.size for packet in batch]
             decoded: list[Any] = []

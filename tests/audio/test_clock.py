@@ -7,12 +7,15 @@ from functools import cache
 
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 
 from sksegment import Meter, segment
+from sksegment.audio.excerpt import excerpt_of
+from sksegment.audio.tags.containers import read_tags
 from sksegment.exceptions import DamagedAudioWarning
 from tests.audio.test_decode import samples_of
 from tests.support import RATE, encode, tone
@@ -192,3 +195,45 @@ def test_a_long_silence_has_a_boundary_at_each_end(at, song):
     found = segment((np.r_[samples[:cut], np.zeros(30 * RATE), samples[cut:]], RATE))
     (silence,) = found.intervals[np.array(found.functions) == "silence"]
     assert_allclose(silence, [at, at + 30], atol=0.3)
+
+
+def excerpt(path, start, end):
+    """Return the samples of a part, and the length that is given for the whole."""
+    with excerpt_of(path, start, end) as part:
+        return samples_of(part), part.total
+
+
+@pytest.mark.parametrize("offset", [0.7, 90])
+@pytest.mark.parametrize("name", ["vorbis.ogg", "opus.ogg", "aac.m4a", "opus.webm"])
+def test_a_clock_that_starts_late_is_no_damage_and_adds_no_time(name, offset, ffmpeg):
+    path = ffmpeg(
+        f"late{offset}{name}", f"-i in.wav -t 9 {CODECS[name]} -output_ts_offset {offset}"
+    )
+    whole, (part, total) = samples_of(path), excerpt(path, 6, 8)
+    assert (len(whole) / RATE, total) == pytest.approx((9, 9), abs=0.06)
+    assert_allclose(part[500:-500], whole[6 * RATE : 8 * RATE][500:-500], atol=1e-4)
+
+
+@pytest.mark.parametrize("codec", ["adpcm_ima_wav", "adpcm_ms"])
+def test_a_part_of_stereo_adpcm_starts_at_its_time(codec, ffmpeg):
+    path = ffmpeg(f"{codec}.wav", f"-i in.wav -ac 2 -c:a {codec}")
+    expected = samples_of(path)[20 * RATE : 22 * RATE]
+    assert_allclose(excerpt(path, 20, 22)[0][500:-500], expected[500:-500], atol=1e-4)
+
+
+@pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "FLOAT"])
+def test_a_big_endian_wav_sounds_like_a_little_endian_one(subtype, tmp_path):
+    samples = np.random.default_rng(0).uniform(-0.5, 0.5, (8 * RATE, 2))
+    for endian in ("BIG", "LITTLE"):
+        with soundfile.SoundFile(tmp_path / f"{endian}.wav", "w", RATE, 2, subtype, endian) as file:
+            file.artist = "Band"
+            file.write(samples)
+    big, little = tmp_path / "BIG.wav", tmp_path / "LITTLE.wav"
+    assert big.read_bytes()[:4] == b"RIFX" and read_tags(big).first("ARTIST") == "Band"
+    assert_allclose(samples_of(big), samples_of(little))
+    assert_allclose(excerpt(big, 6, 7)[0], excerpt(little, 6, 7)[0])
+
+
+def test_a_part_of_a_video_whose_sound_starts_late_knows_the_whole_length(ffmpeg):
+    path = ffmpeg("late.mp4", "-f lavfi -i color=s=32x32:r=5 -itsoffset 3 -i in.wav -t 12")
+    assert excerpt(path, 10, 11)[1] == pytest.approx(12, abs=0.06)

@@ -8,6 +8,7 @@ import av
 import mutagen
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 from mutagen import apev2, id3
@@ -254,3 +255,20 @@ def test_every_picture_of_an_ogg_file_keeps_its_kind(tmp_path):
     file.save()
     found = read_back(clip_of(path, "flac"))[1]
     assert [(p.type, p.data) for p in found] == [(p.type, p.data) for p in pictures]
+
+
+@pytest.mark.parametrize("format", ["wav", "flac"])
+@pytest.mark.parametrize("mask", [0b1100, 0b10_0000_1011, 0b11_0011])
+def test_a_wavs_channel_mask_reaches_a_tagged_clip(tmp_path, mask, format):
+    path = tmp_path / "a.wav"
+    with soundfile.SoundFile(path, "w", 8000, mask.bit_count(), format="WAVEX") as file:
+        file.artist = "Band"
+        file.write(np.zeros((16_000, mask.bit_count())))
+    data = bytearray(path.read_bytes())
+    struct.pack_into("<I", data, data.index(b"fmt ") + 28, mask)
+    path.write_bytes(data)
+    speakers = []
+    for each in (path, clip_of(path, format)):
+        with av.open(str(each)) as container:
+            speakers.append([c.name for c in container.streams.audio[0].layout.channels])
+    assert speakers[0] == speakers[1] and "NONE" not in speakers[0]

@@ -7,7 +7,7 @@ from typing import IO, Literal
 from sksegment.audio.tags import id3
 from sksegment.audio.tags.fields import Tags, gathered, legacy_text
 
-MARKS = (b"RIFF", b"RF64", b"FORM")
+MARKS = (b"RIFF", b"RIFX", b"RF64", b"FORM")
 _NAME_BY_CHUNK = {
     b"INAM": "TITLE",
     b"IART": "ARTIST",
@@ -47,7 +47,8 @@ def read(file: IO[bytes]) -> Tags:
     file.seek(_HEADER_BYTES)
     sound_bytes = int.from_bytes(head[_RF64_SOUND_SIZE], "little") if head[:4] == b"RF64" else 0
     pairs, tags = [], Tags({})
-    for name, size in _chunks(file, "big" if head[:4] == b"FORM" else "little", sound_bytes):
+    order: Literal["little", "big"] = "big" if head[:4] in (b"FORM", b"RIFX") else "little"
+    for name, size in _chunks(file, order, sound_bytes):
         if name.lower() == b"id3 " and size < _LARGEST_TAG:
             tags = id3.parse(file.read(size)) or tags
         elif (
@@ -55,7 +56,7 @@ def read(file: IO[bytes]) -> Tags:
             and size < _LARGEST_TAG
             and (items := io.BytesIO(file.read(size))).read(4) == b"INFO"
         ):
-            for item, length in _chunks(items, "little"):
+            for item, length in _chunks(items, "big" if head[:4] == b"RIFX" else "little"):
                 field = (_NAME_BY_CHUNK | _OTHER_NAMES).get(item, item.decode())
                 pairs.append((field, legacy_text(items.read(length).partition(b"\0")[0])))
     return tags._replace(fields=gathered(pairs) | tags.fields)
