@@ -30,6 +30,8 @@ from sksegment.segmentation import Segmentation
 
 # Beats further apart than this many seconds suggest another unit.
 _LONGEST_BAR = 20
+# A first beat that is up to this many seconds before 0 is a rounding error, or a delay taken off.
+_EARLIEST = -0.1
 _POSITION = re.compile(r"(\d{1,6}[.:](?=[1-9]))?(?P<beat>\d{1,2})(\.0+)?")
 # Positions stand in one of the first few columns.
 _N_COLUMNS = 4
@@ -111,7 +113,8 @@ def read_counted_beats(path: str | os.PathLike[str], encoding: str | None = None
     context = Context()
     try:
         found = _from_text(read_text(path, encoding), context)
-        times, rows = np.unique(found.times, return_index=True)
+        given = [0 if _EARLIEST <= time < 0 else time for time in found.times]
+        times, rows = np.unique(given, return_index=True)
         if not len(times) or not np.all((times >= 0) & (times <= MAX_SECONDS)):
             raise ValueError("no beats, or some are no times; give seconds from 0.")
     except ValueError as error:
@@ -134,9 +137,23 @@ def _positions(found: _Beats, rows: Array, context: Context) -> Array | None:
         column = np.array([int(match["beat"]) if match else 0 for match in matches])
         if are_positions(column):
             return column
+        if (counted := _from_strong_beats(column, context)) is not None:
+            return counted
         if are_positions(column[column > 0]) and np.mean(column > 0) > 0.5:
             context.doubt(None, "some beats have no position, so all are found from the audio.")
     return None
+
+
+def _from_strong_beats(column: Array, context: Context) -> Array | None:
+    """Return the positions if only beats 1 and 3 are numbered. Any other beat is 0 in `column`."""
+    numbered = np.flatnonzero(column)
+    if set(column[numbered]) != {1, 3} or not np.all(np.diff(column[numbered])):
+        return None
+    if len(numbered) == len(column):
+        context.doubt(None, "only beats 1 and 3 are listed, so a bar is counted as two beats.")
+        return np.asarray((column + 1) // 2)
+    counted = (np.arange(len(column)) - numbered[0] + column[numbered[0]] - 1) % 4 + 1
+    return counted if np.array_equal(counted[numbered], column[numbered]) else None
 
 
 def _from_text(text: str, context: Context) -> _Beats:
@@ -156,7 +173,8 @@ def _from_text(text: str, context: Context) -> _Beats:
     if table.columns and are_positions(_numbers(table, place)):  # "position" can mean either.
         place = _time_column(table, context)
     short = [row for row in table.rows if len(row.cells) == 1]
-    if 0 < len(short) < len(table.rows) / 2 and table.delimiter != ",":
+    takes_turns = all(len(a.cells) != len(b.cells) for a, b in pairwise(table.rows))
+    if 0 < len(short) < len(table.rows) / 2 and table.delimiter != "," and not takes_turns:
         context.doubt(short[0].line, "this line has one value, which is read as a time.")
     if table.unit("start") == "ms":
         raise LineError(table.rows[0].line, "the times are not in seconds; convert them first.")
@@ -214,7 +232,7 @@ def _counts_bars(cells: list[str]) -> bool:
 
 
 def _times(table: Table, place: int) -> list[float]:
-    times = [0.0]
+    times = [_EARLIEST]
     for row in table.rows:
         cell = row.cells[place] if place < len(row.cells) else ""
         if (
@@ -224,7 +242,7 @@ def _times(table: Table, place: int) -> list[float]:
         ):
             cell = row.text
         seconds = parse_time(cell)
-        if seconds is None or seconds < 0:
+        if seconds is None or seconds < _EARLIEST:
             raise LineError(row.line, f"{cell[:40]!r} is not a time; write seconds or m:ss.")
         if seconds < times[-1]:
             raise LineError(

@@ -20,6 +20,7 @@ from sksegment import (
     Recording,
     Segmentation,
     Track,
+    formats,
     recipes,
     segment,
 )
@@ -274,3 +275,19 @@ def test_beats_for_a_part_of_the_song_warn(song):
 def test_the_table_marks_a_section_that_the_beats_do_not_fill():
     lines = terminal.table(Segmentation([0, 9, 25, 30], "ABC", meter=METER))
     assert [line.split()[3] for line in lines[1:]] == ["4.25", "5.75+", "C"]
+
+
+@pytest.mark.parametrize(
+    ("text", "beats", "positions"),
+    [
+        ("-0.02 1|0.5 2|1 3|1.5 1|2 2", [0, 0.5, 1, 1.5, 2], [1, 2, 3, 1, 2]),
+        ("0.5|1 3|1.5|2 1|2.5|3 3|3.5|4 1", np.arange(1, 9) / 2, [2, 3, 4, 1, 2, 3, 4, 1]),
+        ("0.5 3|1.5 1|2.5 3|3.5 1|4.5 3", np.arange(5) + 0.5, [2, 1, 2, 1, 2]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*only beats 1 and 3 are listed")
+def test_a_file_may_start_just_before_zero_or_number_only_strong_beats(
+    text, beats, positions, tmp_path
+):
+    (tmp_path / "a.txt").write_text(text.replace("|", "\n"))
+    assert formats.read_meter(tmp_path / "a.txt") == Meter(beats, positions)
