@@ -68,7 +68,8 @@ def collection(tracks: Sequence[tuple[str, Segmentation]], *, hot_cues: bool = F
         ]
         for section, pad in cues:
             name = section.label if pad == _MEMORY_CUE else section.function or section.label
-            start = f"{section.start + delay:.3f}"
+            time = section.start if pad == _MEMORY_CUE else _first_downbeat(section, found.meter)
+            start = f"{time + delay:.3f}"
             add(track, "POSITION_MARK", Name=_text(name), Type="0", Start=start, Num=str(pad))
         add(playlist, "TRACK", Key=str(number))
     if n_without := sum(found.meter is None for _, found in tracks):
@@ -108,6 +109,15 @@ def most_useful(sections: Sequence[Section]) -> list[Section]:
 
     musical = [index for index, kind in enumerate(kinds) if kind not in ("", "silence")]
     return [sections[index] for index in sorted(sorted(musical, key=rank)[:_N_HOT_CUES])]
+
+
+def _first_downbeat(section: Section, meter: Meter | None) -> float:
+    """Return where a DJ starts a section: at its first downbeat, which may follow a pickup."""
+    if meter is None:
+        return section.start
+    half_beat, lines = 30 / meter.tempo, meter.downbeats
+    inside = lines[(lines > section.start - half_beat) & (lines < section.end - half_beat)]
+    return float(inside[0]) if len(inside) else section.start
 
 
 def _tags_and_delay(audio: str) -> tuple[Tags, float]:

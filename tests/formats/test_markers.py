@@ -220,3 +220,12 @@ def test_a_track_without_a_beat_grid_is_pointed_out(tmp_path):
     (tmp_path / "a.wav").write_bytes(encode(np.zeros(100)))
     with pytest.warns(UserWarning, match="no beat grid"):
         Segmentation([0, 9], ["A"], metadata={"source": "a.wav"}).write(tmp_path / "a.xml")
+
+
+def test_a_hot_cue_is_on_the_first_downbeat_of_its_section(tmp_path):
+    (tmp_path / "a.wav").write_bytes(encode(np.zeros(100)))
+    meter = Meter(0.3 + np.arange(60) / 2, (np.arange(60) + 2) % 4 + 1)
+    found = Segmentation([0, 9.3, 35, 40], "ABC", meter=meter, metadata={"source": "a.wav"})
+    write(found, tmp_path / "a.xml", hot_cues=True)
+    (track,) = RekordboxXml(tmp_path / "a.xml").get_tracks()
+    assert [mark.Start for mark in track.marks] == [0, 9.3, 35, 1.3, 9.3, 35]
