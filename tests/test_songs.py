@@ -228,3 +228,9 @@ def test_likely_mistakes_are_answered_with_the_way_out(concert, cli, tmp_path):
     message = cli(*split, "--name", "{title}.mp3")[2]
     assert "-f mp3" in message and "results are in" not in message
     assert "drops nothing" in cli(*split, "--drop-gaps")[2]
+
+
+def test_a_title_may_start_with_a_hash_and_a_comment_is_pointed_out(tmp_path):
+    (path := tmp_path / "a.txt").write_text("# my list\nRed\n#9 Blue\n#green\n")
+    with pytest.warns(FormatWarning, match="'# my list'"):
+        assert read_titles(path) == ["Red", "#9 Blue", "#green"]

@@ -53,10 +53,16 @@ def by_pattern(pattern: str, number: int, digits: int, texts: dict[str, str], fo
     """Fill in a user's pattern. Spaces and punctuation stay, where file systems allow them."""
     if (suffix := pattern.rpartition(".")[2]) != format and suffix in CLIP_FORMATS:
         raise ValueError(f"--name does not choose the format; add -f {suffix}.")
-    name = pattern.removesuffix(f".{format}").format_map(
-        texts | {"number": _Number(number, digits)}
-    )
-    name = _cut(_FORBIDDEN.sub("_", unicodedata.normalize("NFC", name)), _LONGEST_NAME).strip(" .")
+    # The longest texts give way, so that the number and the pattern's own words stay.
+    for n_bytes in range(_LONGEST_NAME, -1, -1):
+        fields = {field: _cut(text, n_bytes) for field, text in texts.items()}
+        name = pattern.removesuffix(f".{format}").format_map(
+            fields | {"number": _Number(number, digits)}
+        )
+        name = _FORBIDDEN.sub("_", unicodedata.normalize("NFC", name))
+        if len(name.encode(errors="ignore")) <= _LONGEST_NAME:
+            break
+    name = _cut(name, _LONGEST_NAME).strip(" .")
     return f"{'_' * (not name or bool(_WINDOWS_DEVICE.fullmatch(name)))}{name}.{format}"
 
 

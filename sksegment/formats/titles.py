@@ -6,9 +6,12 @@ import re
 from sksegment.exceptions import FormatWarning, warn
 from sksegment.formats import cue
 from sksegment.formats.shared.lists import without_counting
-from sksegment.formats.shared.text import CLOCK, is_content, lines_of, named, read_text
+from sksegment.formats.shared.text import CLOCK, lines_of, named, read_text
 
-_HEADING = re.compile(r"(?!\d).*:|(set|dis[ck]|cd|side) (\d|[a-d]|i+|one|two|three)|encores?", re.I)
+# A comment has a space after its "#", and a title such as "#1 Hit" has none.
+_HEADING = re.compile(
+    r"#+(\s.*)?|(?!\d).*:|(set|dis[ck]|cd|side) (\d|[a-d]|i+|one|two|three)|encores?", re.I
+)
 # Tapers number their tracks like "d1t01" or "s2t03".
 _DISC_AND_TRACK = re.compile(r"^[ds]\d{1,2}t\d{1,2}[ .:-]+(?=\S)", re.I)
 _LENGTH = re.compile(rf"(?<=\S)\s+[\[(]{CLOCK}[\])]$")
@@ -17,7 +20,7 @@ _LENGTH = re.compile(rf"(?<=\S)\s+[\[(]{CLOCK}[\])]$")
 def read_titles(path: str | os.PathLike[str], encoding: str | None = None) -> list[str]:
     """Return the titles, without headings, bullets, track numbers and lengths."""
     try:
-        lines = [line.strip() for line in lines_of(read_text(path, encoding)) if is_content(line)]
+        lines = [line.strip() for line in lines_of(read_text(path, encoding)) if line.strip()]
         if cue.recognizes(lines):
             raise ValueError(
                 "it is a cue sheet, which has times; give it to split with --sections."

@@ -201,3 +201,13 @@ def test_old_clips_and_another_songs_sections_are_pointed_out(tmp_path, split):
     other = Segmentation([0, 2, 5], ["Verse 1", "Verse 2"], metadata={"source": "b.mp3"})
     status, clips, err = split(audio, "--only", "verse", sections=other)
     assert (status, len(clips)) == (0, 5) and "3 clips in" in err and "made for b." in err
+
+
+def test_a_long_name_keeps_the_number(tmp_path, split):
+    (audio := tmp_path / f"{'é' * 124}.wav").write_bytes(encode(NOISE[:, 0], 44_100))
+    status, clips, _ = split(audio, "--name", "{stem} {label} {number}")
+    assert status == 0 and [clip.name[-10:] for clip in clips] == [
+        "é A 01.wav",
+        "é A 03.wav",
+        "é B 02.wav",
+    ]
