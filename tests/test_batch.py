@@ -170,3 +170,11 @@ def test_a_relative_cache_follows_a_change_of_folder(corpus, tmp_path, monkeypat
         else:
             recipes.learned(memory="cache", n_jobs=2).predict(X)
         assert len([*(tmp_path / name / "cache").glob("*.npz")]) == 2
+
+
+def test_a_reader_that_stops_early_gets_no_warning():
+    with warnings.catch_warnings(record=True, action="always") as caught, batch.workers(None):
+        outcomes = batch.run(abs, range(20), 2, ordered=True)
+        next(outcomes)
+        outcomes.close()
+    assert not caught

@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -203,9 +203,10 @@ def _run_here(
             return_as="generator" if ordered else "generator_unordered",
         )
         try:
-            for index, outcome in pool(calls(alone or waiting)):
-                del in_flight[index]
-                yield outcome
+            with _closed_quietly(pool(calls(alone or waiting))) as results:
+                for index, outcome in results:
+                    del in_flight[index]
+                    yield outcome
         except Exception as error:
             if type(error).__name__ != "TerminatedWorkerError":
                 raise
@@ -217,6 +218,16 @@ def _run_here(
         else:
             if not alone:
                 return
+
+
+@contextmanager
+def _closed_quietly(results: Generator[Any, None, None]) -> Iterator[Iterator[Any]]:
+    """End joblib's tasks if the reader stops early, without its advice to programmers."""
+    try:
+        yield results
+    finally:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            results.close()
 
 
 def _numbered(

@@ -1,13 +1,15 @@
 """What ``split`` and ``preview`` share: finding the sections, and writing clips safely."""
 
 import filecmp
+import hashlib
 import os
-import tempfile
+import shutil
 import unicodedata
 import warnings
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,7 +57,7 @@ class _Task:
         except ValueError as error:
             origin = f"in {self.sections[job.stem][0]}, " if self.sections else ""
             raise ValueError(f"{origin}{error}") from None
-        return _store(source, clips, format, overwrite=self.args.overwrite)
+        return _store(source, clips, format, job.stem, overwrite=self.args.overwrite)
 
     def _sections(self, job: Job, source: str | bytes) -> Segmentation:
         if self.sections is None and self.songs is not None:
@@ -90,8 +92,23 @@ class _Task:
         return found
 
 
+@contextmanager
+def _scratch_folder(folder: Path, stem: str) -> Iterator[Path]:
+    """Give a recording a hidden folder, which replaces any that a killed run has left.
+
+    A temporary folder would be private, and on Windows the clips would inherit that.
+    """
+    scratch = folder / f".sksegment-{hashlib.sha256(os.fsencode(stem)).hexdigest()[:16]}"
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def _store(
-    source: str | bytes, clips: Sequence[Clip], format: str, *, overwrite: bool
+    source: str | bytes, clips: Sequence[Clip], format: str, stem: str, *, overwrite: bool
 ) -> tuple[int, int]:
     """Write all of a recording's clips or none. An identical file that exists is left as it is."""
     folder = clips[0].path.parent
@@ -100,7 +117,7 @@ def _store(
         if is_input or (clip.path.exists() and not clip.path.is_file()):
             raise ValueError(f"{clip.path} is an input or a folder, and is never overwritten.")
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".sksegment-", dir=folder) as scratch:
+    with _scratch_folder(folder, stem) as scratch:
         drafts = [clip._replace(path=Path(scratch, str(n))) for n, clip in enumerate(clips)]
         write_clips(source, drafts, format)
         new = [

@@ -211,3 +211,11 @@ def test_a_long_name_keeps_the_number(tmp_path, split):
         "é A 03.wav",
         "é B 02.wav",
     ]
+
+
+def test_a_second_run_removes_the_hidden_clips_of_a_killed_one(tmp_path, split, monkeypatch):
+    (audio := tmp_path / "a.wav").write_bytes(encode(NOISE[:, 0], 44_100))
+    with monkeypatch.context() as patch:  # A killed process tidies nothing.
+        patch.setattr(shutil, "rmtree", lambda *_, **__: None)
+        assert len(split(audio)[1]) == 4
+    assert [clip.suffix for clip in split(audio)[1]] == [".wav"] * 3

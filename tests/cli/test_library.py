@@ -102,7 +102,7 @@ def test_no_two_results_share_a_name():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_stopped_run_goes_on_from_where_it_was(stop, cli, corpus, tmp_path):
     (tmp_path / "music").mkdir()
     for index in range(20):
@@ -119,9 +119,11 @@ def test_a_stopped_run_goes_on_from_where_it_was(stop, cli, corpus, tmp_path):
     ) as process:
         while process.poll() is None and not results(tmp_path / "out"):
             time.sleep(0.01)
-        os.killpg(process.pid, getattr(signal, stop))
-        err = process.communicate()[1]
-    assert stop == "SIGKILL" or (process.returncode == 130 and "Traceback" not in err)
+        # SIGTERM reaches only the main process. Its workers would hold the pipe open.
+        (os.kill if stop == "SIGTERM" else os.killpg)(process.pid, getattr(signal, stop))
+        err = process.communicate(timeout=60)[1]
+    status = 128 + getattr(signal, stop)
+    assert stop == "SIGKILL" or (process.returncode == status and "Traceback" not in err)
     done = len(results(tmp_path / "out"))
     assert 0 < done < 20 and f"{20 - done} done, {done} up to date" in cli(*arguments)[2]
     assert len({path.read_text() for path in (tmp_path / "out").glob("*.lab")}) == 1
