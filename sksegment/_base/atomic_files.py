@@ -51,3 +51,11 @@ def put_in_place(new: Path, target: Path) -> None:
             target.chmod(mode)
     if not mode & stat.S_IWUSR:
         target.chmod(mode)
+
+
+def check_writable(folder: str | os.PathLike[str]) -> None:
+    """Raise unless files can be made in this folder, or in the one in which it would be made."""
+    path = Path(folder).absolute()
+    existing = next(each for each in (path, *path.parents) if each.exists())
+    if existing.is_dir() and not os.access(existing, os.W_OK):
+        raise PermissionError(f"{folder}: nothing can be written there; choose another folder.")

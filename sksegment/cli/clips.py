@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import sksegment
-from sksegment._base.atomic_files import not_found, put_in_place
+from sksegment._base.atomic_files import check_writable, not_found, put_in_place
 from sksegment._edits.parts import SONGS
 from sksegment.audio.clips import Clip, write_clips
 from sksegment.cli import own_method
@@ -146,6 +146,7 @@ def cut_all(args: Namespace, choose: Choice, output: str) -> int:
         )
     if os.path.exists(output) and not os.path.isdir(output):
         raise ValueError(f"{output}: this is a file; the clips need a folder.")
+    check_writable(output)
     work, inside = Run(args), Path(output).resolve()
     if any(
         os.path.isdir(path) and Path(path).resolve().is_relative_to(inside) for path in args.inputs

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from sksegment._base.atomic_files import not_found
+from sksegment._base.atomic_files import check_writable, not_found
 from sksegment._base.extras import require
 from sksegment.cli.messages import UsageError
 from sksegment.formats import cue, rekordbox
@@ -46,6 +46,7 @@ def check_output(output: str, inputs: list[Any], *, overwrite: bool) -> None:
     """Refuse an output that would replace an input, or any file unasked."""
     if not Path(output).parent.is_dir():
         raise not_found(Path(output).parent, "make it first", "folder")
+    check_writable(Path(output).parent)
     if os.path.exists(output) and not os.path.isfile(output):
         raise UsageError(f"{output} is not an ordinary file; give the name of a file to write.")
     if not os.path.exists(output):

@@ -12,7 +12,7 @@ from typing import Any
 
 import sksegment
 from sksegment._base.appearance import printable
-from sksegment._base.atomic_files import write_atomically
+from sksegment._base.atomic_files import check_writable, write_atomically
 from sksegment._edits.parts import are_songs
 from sksegment._run import batch
 from sksegment._version import __version__
@@ -94,6 +94,8 @@ def run(args: Namespace) -> int:
     library = _library(args, task)
     todo = [job for job in work.jobs if not library.is_done(job)]
     inputs = _other_inputs(args)
+    if todo:
+        check_writable(args.output_dir)
     failed = work.do(task, todo, lambda job, value: library.store(job, value[0], value[1], inputs))
     if args.format == "rekordbox" or (args.format == "html" and not work.is_one_file):
         try:

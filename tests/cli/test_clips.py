@@ -1,5 +1,6 @@
 """split and preview, and the files that stand for a whole folder."""
 
+import os
 import shutil
 import subprocess
 import tracemalloc
@@ -219,3 +220,14 @@ def test_a_second_run_removes_the_hidden_clips_of_a_killed_one(tmp_path, split, 
         patch.setattr(shutil, "rmtree", lambda *_, **__: None)
         assert len(split(audio)[1]) == 4
     assert [clip.suffix for clip in split(audio)[1]] == [".wav"] * 3
+
+
+@pytest.mark.parametrize("words", ["split -o out/new", "segment -o out/", "segment -o out/a.lab"])
+def test_a_read_only_folder_is_named_before_any_audio_is_read(words, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "a.wav").write_text("no audio")
+    # Permissions do not bind the root user, who may be running the tests.
+    monkeypatch.setattr(os, "access", lambda path, mode: os.path.basename(path) != "out")
+    status, _, err = cli(*words.split(), "a.wav")
+    assert status == 1 and "nothing can be written there" in err and ".sksegment" not in err
