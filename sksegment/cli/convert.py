@@ -84,7 +84,7 @@ def _convert(args: Namespace) -> int:
         format,
         Path(args.audio or args.file).name,
         args.audio,
-        levels=len(found.levels) > 1,
+        levels=len(found.levels) > 1 and args.labels != "functions",
         hot_cues=args.hot_cues,
     )
     if args.output:

@@ -84,7 +84,12 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         commands["segment"].exit(2, commands["segment"].format_help())
     name, words = _command_in(list(argv))
     chosen = commands[name]
-    chosen.refuse_unknown_flags(words, commands)
+    try:
+        chosen.refuse_unknown_flags(words, commands)
+    except UsageError:
+        if name not in argv and _is_bare_word(words[0]):  # The flag may be that command's.
+            raise _unknown_command(words[0]) from None
+        raise
     # Intermixed, so that flags may stand between the files.
     read = chosen.parse_args if "--" in words else chosen.parse_intermixed_args
     args = read(words, argparse.Namespace(command=name))

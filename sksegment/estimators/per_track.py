@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
 
 from sksegment._base.arrays import Array
 from sksegment._input import arrays, rule
@@ -19,7 +20,8 @@ from sksegment.track import AFFINITY, ARRAY_VIEW, Track, choose_views
 
 
 def _check_transformer(transformer: Any) -> None:
-    if not hasattr(transformer, "fit_transform") or isinstance(transformer, type):
+    verb = "transform" if isinstance(transformer, FrozenEstimator) else "fit_transform"
+    if not hasattr(transformer, verb) or isinstance(transformer, type):
         raise ValueError(f"{transformer!r} is not a transformer, such as PCA(8).")
 
 
@@ -32,7 +34,8 @@ class PerTrack(BaseTrackTransformer):
     Parameters
     ----------
     transformer : scikit-learn transformer
-        It is cloned for each view. A `random_state` that is None becomes 0.
+        It is cloned for each view, unless it is a `FrozenEstimator`. A `random_state` that is None
+        becomes 0.
     pooled : bool, default=False
         Whether `fit` learns once from the frames of all tracks. Otherwise the transformer is fitted
         anew to each track that it transforms.
@@ -89,8 +92,7 @@ class PerTrack(BaseTrackTransformer):
         if self.pooled:
             each = [self._frames(track, list(first)) for track in tracks]
             self.transformers_ = {
-                name: self._fresh().fit(self._named(np.vstack([views[name] for views in each])))
-                for name in first
+                name: self._fitted_to(np.vstack([views[name] for views in each])) for name in first
             }
         fitted, results = self._apply(tracks[0])
         if isinstance(given, Track):
@@ -135,7 +137,13 @@ class PerTrack(BaseTrackTransformer):
         given = getattr(self, "feature_names_in_", input_features)
         return self._names_out(fitted, given, width)
 
+    def _fitted_to(self, frames: Array) -> Any:
+        fresh = self._fresh()
+        return fresh if isinstance(fresh, FrozenEstimator) else fresh.fit(self._named(frames))
+
     def _fresh(self) -> Any:
+        if isinstance(self.transformer, FrozenEstimator):
+            return self.transformer
         fresh = clone(self.transformer)
         unseeded = [
             k for k, v in fresh.get_params().items() if k.endswith("random_state") and v is None
@@ -171,7 +179,8 @@ class PerTrack(BaseTrackTransformer):
         chosen = list(self.transformers_) if self.pooled else self.views
         for name, frames in self._frames(track, chosen).items():
             fitted[name] = self.transformers_[name] if self.pooled else self._fresh()
-            apply = fitted[name].transform if self.pooled else fitted[name].fit_transform
+            is_fitted = self.pooled or isinstance(fitted[name], FrozenEstimator)
+            apply = fitted[name].transform if is_fitted else fitted[name].fit_transform
             result = apply(self._named(frames, track))
             results[name] = result.toarray() if sparse.issparse(result) else np.asarray(result)
         return fitted, results

@@ -191,3 +191,18 @@ def test_convert_says_when_it_leaves_out_corrected_names(cli, tmp_path):
     Segmentation([0, 20], "A", ["solo"]).replace(metadata={"corrected": True}).write(path)
     assert "--labels functions" in cli("convert", path, "-f", "ffmetadata")[2]
     assert "title=solo" in cli("convert", path, "-f", "ffmetadata", "--labels", "functions")[1]
+
+
+def test_an_unknown_command_is_blamed_and_not_its_flag(cli):
+    status, _, err = cli("frobnicate", "a.wav", "--foo")
+    assert status == 2 and "frobnicate is neither a command" in err
+
+
+def test_a_converted_picture_shows_the_functions_that_were_asked_for(cli, tmp_path):
+    flat = Segmentation([0, 5, 9], "AB", ["verse", "chorus"])
+    pictures = []
+    for source in (flat, flat.replace(levels=[Segmentation([0, 9], "A"), flat])):
+        source.write(tmp_path / "a.json")
+        cli("convert", tmp_path / "a.json", tmp_path / "a.png", "--labels", "functions", "-y")
+        pictures.append((tmp_path / "a.png").read_bytes())
+    assert pictures[0] == pictures[1]

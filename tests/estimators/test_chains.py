@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.decomposition import PCA
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -170,3 +171,10 @@ def test_a_frame_rate_gives_times_and_is_named_where_it_is_missing():
         AgglomerativeSegmenter().score(fast, truth)
     with pytest.raises(ValueError, match="frame_rate=0"):
         Track.from_array(fast, frame_rate=0)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_per_track_applies_a_frozen_transformer_as_it_is(pooled):
+    fitted = PCA(3).fit(FRAMES[:40])
+    found = PerTrack(FrozenEstimator(fitted), pooled=pooled).fit([TRACK]).transform(TRACK)
+    assert_array_equal(found.views["x"], fitted.transform(FRAMES))

@@ -82,7 +82,8 @@ def _sparse(cp: Any, frames: Array, lam: float) -> Solution:
         sets = [np.flatnonzero(in_set[:, column]) for column in columns]
         cells = np.concatenate(sets), np.repeat(columns, [len(rows) for rows in sets])
         # The columns are independent, so one problem with a block for each solves them all.
-        blocks = sparse.block_diag([gram[np.ix_(rows, rows)] for rows in sets], format="csc")
+        parts = [sparse.csc_array(gram[np.ix_(rows, rows)]) for rows in sets]
+        blocks = sparse.block_diag(parts, format="csc")
         z = cp.Variable(blocks.shape[0])
         error = cp.quad_form(z, blocks, assume_PSD=True) / 2 - gram[cells] @ z
         solution = _minimize(cp, error + lam * cp.norm1(z), z, "CLARABEL", tol_gap_rel=_SPARSE_GAP)
