@@ -70,8 +70,7 @@ def write_clips(source: str | bytes, clips: Sequence[Clip], format: str) -> None
         lead += first
     shape, tags = _shape(format, decoder.codec, first), read_tags(source).for_clip()
     only_id3 = [name.decode() for name, _ in tags.id3_frames if format == "flac"]
-    if lost := ", ".join(dict.fromkeys([*tags.unread, *only_id3])):
-        warn(f"The clips cannot get these of the recording's tags: {lost[:300]}.", stacklevel=2)
+    warn_of_lost_tags([*tags.unread, *only_id3])
     reader = _Reader(_samples(itertools.chain([lead, first], items), shape))
     for clip in clips:
         start, stop = round(clip.start * shape.rate), round(clip.end * shape.rate)
@@ -81,6 +80,12 @@ def write_clips(source: str | bytes, clips: Sequence[Clip], format: str) -> None
         add_tags(
             clip.path, format, tags if clip.song_tags is None else tags.for_song(clip.song_tags)
         )
+
+
+def warn_of_lost_tags(names: Sequence[str]) -> None:
+    """Name the tags that the clips do not get, if there are any."""
+    if lost := ", ".join(dict.fromkeys(names)):
+        warn(f"The clips cannot get these of the recording's tags: {lost[:300]}.", stacklevel=3)
 
 
 def _shape(format: str, codec: str, frame: Any) -> _Shape:

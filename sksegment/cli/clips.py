@@ -12,16 +12,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import sksegment
+from sksegment._base.appearance import clock
 from sksegment._base.atomic_files import check_writable, not_found, put_in_place
 from sksegment._edits.parts import SONGS
 from sksegment.audio.clips import Clip, write_clips
+from sksegment.audio.copying import copy_clips, format_of_copies
 from sksegment.cli import own_method
 from sksegment.cli.arguments import song_options
 from sksegment.cli.library import Job
-from sksegment.cli.messages import UsageError
+from sksegment.cli.messages import UsageError, report
 from sksegment.cli.parser import ANALYSIS_FLAGS, CLIP_FORMATS
 from sksegment.cli.running import Run, analysis_options
 from sksegment.datasets.folder import audio_duration, find_annotations, read_annotation
@@ -32,6 +34,14 @@ from sksegment.segmentation import Segmentation
 Choice = Callable[[Segmentation, str | bytes, Path, str], list[Clip]]
 # Sections that end within this many seconds of the audio's end go to that end.
 _SAME_END = 1.0
+
+
+class _Written(NamedTuple):
+    """The numbers of new clips and of those that were there, and how far --copy moved each cut."""
+
+    new: int
+    old: int
+    moves: dict[float, float]
 
 
 @dataclass(frozen=True)
@@ -46,18 +56,18 @@ class _Task:
     folder: str
     songs: dict[str, Any] | None
 
-    def __call__(self, job: Job) -> tuple[int, int]:
-        """Return the number of clips that were written, and of those that were there already."""
-        source = job.audio(self.folder)
+    def __call__(self, job: Job) -> _Written:
+        source, copies = job.audio(self.folder), getattr(self.args, "copy", False)
         own = Path(job.source).suffix.lower()[1:]
         format = self.args.format or (own if own in CLIP_FORMATS else "flac")
+        format = format_of_copies(source) if copies else format
         found = self._sections(job, source)
         try:
             clips = self.choose(found, source, self.output / job.stem, format)
         except ValueError as error:
             origin = f"in {self.sections[job.stem][0]}, " if self.sections else ""
             raise ValueError(f"{origin}{error}") from None
-        return _store(source, clips, format, job.stem, overwrite=self.args.overwrite)
+        return _store(source, clips, format, job.stem, copies=copies, overwrite=self.args.overwrite)
 
     def _sections(self, job: Job, source: str | bytes) -> Segmentation:
         if self.sections is None and self.songs is not None:
@@ -108,8 +118,14 @@ def _scratch_folder(folder: Path, stem: str) -> Iterator[Path]:
 
 
 def _store(
-    source: str | bytes, clips: Sequence[Clip], format: str, stem: str, *, overwrite: bool
-) -> tuple[int, int]:
+    source: str | bytes,
+    clips: Sequence[Clip],
+    format: str,
+    stem: str,
+    *,
+    copies: bool,
+    overwrite: bool,
+) -> _Written:
     """Write all of a recording's clips or none. An identical file that exists is left as it is."""
     folder = clips[0].path.parent
     for clip in clips:
@@ -117,9 +133,13 @@ def _store(
         if is_input or (clip.path.exists() and not clip.path.is_file()):
             raise ValueError(f"{clip.path} is an input or a folder, and is never overwritten.")
     folder.mkdir(parents=True, exist_ok=True)
+    moves: dict[float, float] = {}
     with _scratch_folder(folder, stem) as scratch:
         drafts = [clip._replace(path=Path(scratch, str(n))) for n, clip in enumerate(clips)]
-        write_clips(source, drafts, format)
+        if copies:
+            moves = copy_clips(source, drafts, format)
+        else:
+            write_clips(source, drafts, format)
         new = [
             (draft.path, clip.path)
             for draft, clip in zip(drafts, clips, strict=True)
@@ -130,7 +150,7 @@ def _store(
                 raise ValueError(f"{path} exists, and differs; add --overwrite to replace it.")
         for draft_path, path in new:
             put_in_place(draft_path, path)
-    return len(new), len(clips) - len(new)
+    return _Written(len(new), len(clips) - len(new), moves)
 
 
 def cut_all(args: Namespace, choose: Choice, output: str) -> int:
@@ -169,7 +189,14 @@ def cut_all(args: Namespace, choose: Choice, output: str) -> int:
         choose, analysis_options(args), sections, args, Path(output).absolute(), os.getcwd(), songs
     )
     counts: Counter[str] = Counter()
-    failed = work.do(task, jobs, lambda _, sizes: counts.update(new=sizes[0], old=sizes[1]))
+
+    def keep(job: Job, written: _Written) -> None:
+        counts.update(new=written.new, old=written.old)
+        moves = [f"{clock(t, 2)} by {1000 * move:+.0f} ms" for t, move in written.moves.items()]
+        if moves:
+            report(args, f"{job.source}: cuts moved to the nearest frame: {', '.join(moves)}")
+
+    failed = work.do(task, jobs, keep)
     summary = f"clips: {counts['new']} written, {counts['old']} up to date"
     return work.finish(
         f"{summary}; recordings: {len(failed)} failed" if failed else summary, output

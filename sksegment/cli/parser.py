@@ -302,6 +302,7 @@ def _split(parser: Parser) -> str:
     add(
         *names, dest="output_dir", required=True, metavar="DIR", help="for STEM-01-A-verse.wav, ..."
     )
+    add("--copy", action="store_true", help="cut mp3, AAC, Opus or Vorbis without encoding again")
     add("--only", action="append", metavar="NAME", help="such as chorus or B; repeatable")
     add(
         "--name",

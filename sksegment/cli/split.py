@@ -33,6 +33,8 @@ _LONGEST_SONG_SECONDS = 600
 
 def run(args: Namespace) -> int:
     """Write a file for each section, or for each song."""
+    if args.copy and args.format:
+        raise UsageError("--copy keeps the recording's format; leave out -f, or --copy.")
     if args.name is not None:
         names.check_pattern(args.name)
     if args.drop_gaps and not (

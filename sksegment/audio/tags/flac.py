@@ -88,6 +88,13 @@ def cue_tracks(file: IO[bytes]) -> list[CueTrack]:
     return tracks
 
 
+def picture_block(picture: Picture) -> bytes:
+    """Return the content of a picture's block, which Ogg files hold too."""
+    mime, kind, description, image = picture
+    texts = b"".join(_with_count(t.encode(errors="replace"), ">") for t in (mime, description))
+    return kind.to_bytes(4) + texts + bytes(_GEOMETRY_BYTES) + _with_count(image, ">")
+
+
 def header_with(tags: Tags, plain: IO[bytes]) -> bytes:
     """Return a header with these tags for a file, which is left at the start of its sound."""
     plain.seek(len(MARK))
@@ -102,11 +109,7 @@ def header_with(tags: Tags, plain: IO[bytes]) -> bytes:
     ]
     counted = _with_count(b"sksegment", "<") + struct.pack("<I", len(comments))
     blocks.append((_COMMENTS, counted + b"".join(comments)))
-    for mime, kind, description, image in tags.pictures:
-        texts = b"".join(_with_count(t.encode(errors="replace"), ">") for t in (mime, description))
-        blocks.append(
-            (_PICTURE, kind.to_bytes(4) + texts + bytes(_GEOMETRY_BYTES) + _with_count(image, ">"))
-        )
+    blocks += [(_PICTURE, picture_block(picture)) for picture in tags.pictures]
     if any(len(data) > _LARGEST_BLOCK for _, data in blocks):
         raise ValueError("flac cannot hold a picture or tags of over 16 MB; use --format wav.")
     blocks.append((_PADDING | _IS_LAST, bytes(_PADDING_BYTES)))
