@@ -234,3 +234,13 @@ def test_a_title_may_start_with_a_hash_and_a_comment_is_pointed_out(tmp_path):
     (path := tmp_path / "a.txt").write_text("# my list\nRed\n#9 Blue\n#green\n")
     with pytest.warns(FormatWarning, match="'# my list'"):
         assert read_titles(path) == ["Red", "#9 Blue", "#green"]
+
+
+def test_short_music_does_not_swallow_the_long_pause_beside_it():
+    song, pause = songs()[0].samples, np.zeros(55 * RATE, np.float32)
+    # A jingle of 14 s is a song. Stings of 4 s are not, and they tie no pause to a song.
+    sting, jingle = song[: 4 * RATE], song[: 14 * RATE]
+    parts = [sting, pause, song[: 40 * RATE], pause, sting, pause, jingle, pause, sting]
+    found = find_songs((np.concatenate(parts), RATE))
+    assert found.labels == ("", "1", "", "2", "")
+    assert_allclose(found.boundaries, [0, 59, 99, 213, 227, 286], atol=1)

@@ -29,10 +29,13 @@ _LOCAL = _frames(16)
 # The frames on each side of a candidate that stand for its two songs.
 _SIDE = _frames(75)
 # The weight of each kind of evidence in the logit of a join, and the logit without any.
-_WEIGHTS = {"depth": 12.0, "key": 1.0, "timbre": 2.0, "silence": 5.0, "noise": 3.0}
+_WEIGHTS = {"depth": 12.0, "key": 1.0, "timbre": 2.0, "silence": 5.0, "noise": 3.0, "length": 60.0}
 _BIAS = -7.0
 # A silence, or talk and applause, count in full from these many seconds on.
 _FULL_SILENCE, _FULL_NOISE = 2, 6
+#: Songs seldom pause for the first many seconds. After the second, a pause outweighs all else, such
+#: as the cost of a short song on each side.
+LONG_PAUSE, _CERTAIN_PAUSE = 20, 50
 # No song is shorter than the first many seconds. Below the second, each halving costs this much.
 SHORTEST_SONG, _USUAL_SHORTEST, _SHORTNESS_COST = 10, 120, 5.0
 # Without a break, a join is sought within this many frames of its candidate.
@@ -110,6 +113,7 @@ def evidence(
         "timbre": np.log1p(np.abs(timbre).mean()),
         "silence": min(1, place.silent / _FULL_SILENCE) ** 0.5,
         "noise": min(1, (place.end - place.start - place.silent) / _FULL_NOISE),
+        "length": float(np.interp(place.end - place.start, [LONG_PAUSE, _CERTAIN_PAUSE], [0, 1])),
     }
 
 
