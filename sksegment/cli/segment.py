@@ -58,6 +58,10 @@ class _Task:
 
     def __call__(self, job: Job) -> tuple[str, Any]:
         source = job.audio(self.folder)
+        if self.format == "html":
+            from sksegment.display.report import check_length
+
+            check_length(source)
         # Before the analysis, so that a file that changes meanwhile is not taken for done.
         digest = content_digest(source) if self.keeps_receipts else ""
         songs = self.songs is not None and sksegment.find_songs(source, **self.songs)

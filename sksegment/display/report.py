@@ -18,9 +18,11 @@ from sksegment._base.appearance import LOW_CONFIDENCE, TICK_SECONDS, clock, ink,
 from sksegment._base.arrays import Array
 from sksegment._edits.parts import are_songs
 from sksegment.audio.blocks import blocks
+from sksegment.audio.container import is_longer_than
 from sksegment.audio.decode import RATE, Decoder
 from sksegment.audio.encode import encode_mp3
-from sksegment.audio.sources import Recording
+from sksegment.audio.parts import parts
+from sksegment.audio.sources import Recording, name_of, opened
 from sksegment.features import Chroma
 from sksegment.formats.chapters import FEWEST_CHAPTERS, SHORTEST_CHAPTER
 from sksegment.formats.json import from_document
@@ -158,6 +160,13 @@ def result_in(page: Path) -> Segmentation:
             if line.startswith(_RESULT):
                 return from_document(json.loads(line[len(_RESULT) : line.rindex("</script>")]))
     raise ValueError(f"{page} is no page of this sksegment; make it again with --overwrite.")
+
+
+def check_length(source: str | bytes) -> None:
+    """Refuse a recording that is too long for a page, without decoding it."""
+    with opened(source) as file:
+        if is_longer_than(file, parts(file), name_of(source), MAX_HOURS * 3600 + 1):
+            _refuse_if_long(np.inf)
 
 
 def _refuse_if_long(seconds: float) -> None:

@@ -206,3 +206,10 @@ def test_a_converted_picture_shows_the_functions_that_were_asked_for(cli, tmp_pa
         cli("convert", tmp_path / "a.json", tmp_path / "a.png", "--labels", "functions", "-y")
         pictures.append((tmp_path / "a.png").read_bytes())
     assert pictures[0] == pictures[1]
+
+
+def test_a_recording_too_long_for_a_page_is_refused_unanalysed(cli, corpus, tmp_path, monkeypatch):
+    monkeypatch.setattr("sksegment.display.report.MAX_HOURS", 20 / 3600)
+    monkeypatch.delattr("sksegment.cli.own_method.segment")
+    status, _, err = cli(corpus / "song0.wav", "-o", tmp_path / "a.html")
+    assert status == 1 and "A page holds" in err
