@@ -1,5 +1,6 @@
 """What the commands that work on folders of audio share."""
 
+import glob
 import os
 import sys
 from argparse import Namespace
@@ -34,6 +35,7 @@ class Run:
         self._args, self._walk = args, Walk()
         if STANDARD_STREAM in args.inputs and len(args.inputs) > 1:
             raise UsageError("- stands for standard input, which must be the only recording.")
+        args.inputs = [path for given in args.inputs for path in _expanded(given)]
         _refuse_other_files(args)
         self.jobs, empty = plan(args.inputs, self._walk)
         if args.inputs == [STANDARD_STREAM]:
@@ -101,6 +103,13 @@ class Run:
         for message in self._failures:
             say(f"error: {message}")
         return 1 if self._failures else 0
+
+
+def _expanded(path: str) -> list[str]:
+    """Expand * and ? in a name that no file has, since the shells of Windows leave them."""
+    if os.path.lexists(path) or not set(path) & {"*", "?"}:
+        return [path]
+    return sorted(glob.glob(path.replace("[", "[[]"))) or [path]
 
 
 def _refuse_other_files(args: Namespace) -> None:

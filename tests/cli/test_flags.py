@@ -13,6 +13,7 @@ from sksegment import Segmentation
 from sksegment.cli.parser import EXAMPLES, FORMATS, parse
 from sksegment.datasets.folder import audio_duration
 from sksegment.formats.files import WRITERS
+from tests.support import encode, tone
 
 
 @pytest.fixture
@@ -213,3 +214,11 @@ def test_a_recording_too_long_for_a_page_is_refused_unanalysed(cli, corpus, tmp_
     monkeypatch.delattr("sksegment.cli.own_method.segment")
     status, _, err = cli(corpus / "song0.wav", "-o", tmp_path / "a.html")
     assert status == 1 and "A page holds" in err
+
+
+def test_wildcards_that_the_shell_left_are_expanded(cli, tmp_path):
+    (folder := tmp_path / "[live]").mkdir()
+    for name in ("a.wav", "b.wav", "ab.wav"):
+        (folder / name).write_bytes(encode(tone(1)))
+    assert "2 done" in cli(folder / "?.wav", "--output-dir", tmp_path / "out")[2]
+    assert "no such file" in cli(folder / "*.flac")[2]
