@@ -139,3 +139,18 @@ def test_librosa_is_compiled_by_one_process_at_a_time(monkeypatch, tmp_path):
 def test_work_goes_on_where_nothing_can_be_locked(tmp_path):
     with locked(tmp_path / "missing"):
         assert not [*tmp_path.iterdir()]
+
+
+def test_librosa_gets_a_temporary_cache_where_numba_can_write_none(monkeypatch):
+    import librosa
+    import numba
+
+    def cqt(*_, **__):
+        if not os.path.isdir(numba.config.CACHE_DIR):
+            raise RuntimeError("cannot cache function 'f': no locator available for file 'f.py'")
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setitem(vars(librosa), "cqt", cqt)
+    with pytest.warns(UserWarning, match="set NUMBA_CACHE_DIR"):
+        assert blocks._compiled_cqt.__wrapped__() is cqt
+    assert numba.config.CACHE_DIR == ""

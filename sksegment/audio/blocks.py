@@ -234,10 +234,21 @@ def _compiled_cqt() -> Callable[..., Array]:
     """
     import librosa
 
-    with locked(librosa.__file__):
+    def first_call() -> Callable[..., Array]:
         cqt: Callable[..., Array] = librosa.cqt  # The import that this starts compiles too.
         cqt(np.zeros(MARGIN, np.float32), sr=RATE, fmin=_TRIAL_HERTZ, n_bins=24)
-    return cqt
+        return cqt
+
+    with locked(librosa.__file__):
+        try:
+            return first_call()
+        except RuntimeError as error:
+            if "cannot cache" not in str(error):
+                raise
+        from sksegment.audio.compiling import temporary_cache
+
+        with temporary_cache():
+            return first_call()
 
 
 def _powers(windows: Array, n_bins: int | None = None) -> Iterator[Array]:
