@@ -9,7 +9,7 @@ import warnings
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import sksegment
 from sksegment._base.appearance import clock
 from sksegment._base.atomic_files import check_writable, not_found, put_in_place
+from sksegment._base.locks import locked
 from sksegment._edits.parts import SONGS
 from sksegment.audio.clips import Clip, write_clips
 from sksegment.audio.copying import copy_clips, format_of_copies
@@ -67,7 +68,7 @@ class _Task:
         except ValueError as error:
             origin = f"in {self.sections[job.stem][0]}, " if self.sections else ""
             raise ValueError(f"{origin}{error}") from None
-        return _store(source, clips, format, job.stem, copies=copies, overwrite=self.args.overwrite)
+        return _store(source, clips, format, copies=copies, overwrite=self.args.overwrite)
 
     def _sections(self, job: Job, source: str | bytes) -> Segmentation:
         if self.sections is None and self.songs is not None:
@@ -103,28 +104,25 @@ class _Task:
 
 
 @contextmanager
-def _scratch_folder(folder: Path, stem: str) -> Iterator[Path]:
+def _scratch_folder(folder: Path, source: str | bytes) -> Iterator[Path]:
     """Give a recording a hidden folder, which replaces any that a killed run has left.
 
     A temporary folder would be private, and on Windows the clips would inherit that.
     """
-    scratch = folder / f".sksegment-{hashlib.sha256(os.fsencode(stem)).hexdigest()[:16]}"
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir()
-    try:
-        yield scratch
-    finally:
+    identity = os.fsencode(os.path.realpath(source)) if isinstance(source, str) else source
+    scratch = folder / f".sksegment-{hashlib.sha256(identity).hexdigest()[:16]}"
+    # Two runs on one recording take turns.
+    with locked(source) if isinstance(source, str) else nullcontext():
         shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir()
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _store(
-    source: str | bytes,
-    clips: Sequence[Clip],
-    format: str,
-    stem: str,
-    *,
-    copies: bool,
-    overwrite: bool,
+    source: str | bytes, clips: Sequence[Clip], format: str, *, copies: bool, overwrite: bool
 ) -> _Written:
     """Write all of a recording's clips or none. An identical file that exists is left as it is."""
     folder = clips[0].path.parent
@@ -134,7 +132,7 @@ def _store(
             raise ValueError(f"{clip.path} is an input or a folder, and is never overwritten.")
     folder.mkdir(parents=True, exist_ok=True)
     moves: dict[float, float] = {}
-    with _scratch_folder(folder, stem) as scratch:
+    with _scratch_folder(folder, source) as scratch:
         drafts = [clip._replace(path=Path(scratch, str(n))) for n, clip in enumerate(clips)]
         if copies:
             moves = copy_clips(source, drafts, format)

@@ -37,6 +37,7 @@ _ISRC = re.compile(r"(?!0{12})[A-Z0-9]{12}")
 _TRACK = re.compile(r"TRACK\s+(\d{1,6})\s+(AUDIO|CDG|MODE[12]\S*|CDI/\d+)", re.IGNORECASE)
 _INDEX = re.compile(r"0?([01])\s+(\d{1,6}):(\d\d?)(?::(\d\d?))?")
 _FILE = re.compile(r'"(.*)"(?:\s+\w+)?|(.*?)(?:\s+\w+)?')
+_LONGEST_PATH = 4096
 # If all tracks but the last are shorter than this many seconds, the times may start with hours.
 _SHORTEST_TRACK = 15
 
@@ -187,7 +188,7 @@ def _parsed(lines: list[str]) -> _Sheet:
             is_audio = opening[2].upper() in ("AUDIO", "CDG")
             sheet.tracks.append(disc.DiscTrack(number, int(opening[1]), is_audio))
             file, inner_file = inner_file or file, None
-        elif word == "FILE" and (name := _FILE.fullmatch(rest)):
+        elif word == "FILE" and (name := _FILE.fullmatch(rest[:_LONGEST_PATH])):
             # Within a track, it may only name where a DJ's song came from. The index will tell.
             is_inner = bool(file) and track is not None and track.line not in sheet.clocks
             given = name[1] or name[2] or ""
