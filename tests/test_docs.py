@@ -6,17 +6,23 @@ import shlex
 import pytest
 
 import sksegment
+from sksegment.nn.optimizers import train_network
 from tests.support import ROOT
 
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# The examples must run. What a network learns is tested elsewhere, so it takes only a few steps.
+N_STEPS = 10
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.stem
 )
-@pytest.mark.usefixtures("short_training")
-def test_the_examples_of_a_page(page, example_folder, cli):
+def test_the_examples_of_a_page(page, example_folder, cli, monkeypatch):
+    def briefly(weights, examples, schedule, *others):
+        return train_network(weights, examples, schedule._replace(n_steps=N_STEPS), *others)
+
+    monkeypatch.setattr("sksegment.learned.training.ensembles.train_network", briefly)
     names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
