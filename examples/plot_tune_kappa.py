@@ -15,7 +15,9 @@ from sksegment.datasets import make_corpus
 
 audio_paths, lab_paths = make_corpus()
 grid = {"kappa": [1, 3, 10, 30, 100]}
-search = GridSearchCV(SNFSegmenter(), grid, cv=2).fit(audio_paths, lab_paths)
+# Decoding finds the sections of these easy songs with any value, so it is switched off here.
+method = SNFSegmenter(decode=False, regroup=False)
+search = GridSearchCV(method, grid, cv=2).fit(audio_paths, lab_paths)
 print(search.best_params_, search.predict(audio_paths[0]), sep="\n")
 
 # %%

@@ -15,9 +15,9 @@ from sksegment.datasets import make_corpus
 
 audio_paths, lab_paths = make_corpus()
 grid = {"lam": [0.001, 0.01, 0.1, 0.5, 0.9]}
-search = GridSearchCV(
-    SubspaceClusterer(method="sparse", views="mfcc", n_clusters=3), grid, cv=2
-).fit(audio_paths, lab_paths)
+# Decoding finds the sections of these easy songs with any value, so it is switched off here.
+method = SubspaceClusterer(method="sparse", views="mfcc", n_clusters=3, decode=False, regroup=False)
+search = GridSearchCV(method, grid, cv=2).fit(audio_paths, lab_paths)
 print(search.best_params_, search.predict(audio_paths[0]), sep="\n")
 
 # %%
