@@ -69,10 +69,11 @@ def first_steps(estimator: Any) -> Iterator[Any]:
     if isinstance(estimator, Pipeline) and is_search(first := estimator.steps[0][1]):
         estimator = first
     if not is_search(estimator):
-        first = steps_of(estimator)[0]
-        for member in first._members().values() if is_vote(first) else ():
-            yield from first_steps(member)
-        yield from [] if is_vote(first) else [first]
+        if is_vote(first := steps_of(estimator)[0]):
+            for member in first._members().values():
+                yield from first_steps(member)
+        else:
+            yield first
         return
     for candidate in ParameterGrid(getattr(estimator, "param_grid", {})):
         parameters = clone(candidate, safe=False)
