@@ -19,8 +19,10 @@ _OPTIONS = {
 _SEEKABLE = ("aiff", "caf", "flac", "matroska", "mov", "mp3", "ogg", "w64", "wav")
 # FFmpeg seeks in these codecs by a wrong count of the samples in a block.
 _UNSEEKABLE_CODECS = ("adpcm", "gsm")
-# A codec's delay can put the first sample this many seconds late, and an Ogg page lasts this long.
-_LEAD_IN, _OGG_PAGE_SECONDS = 0.3, 1.5
+#: A codec's delay can put the first frame this many seconds late.
+LEAD_IN = 0.3
+# An Ogg page seldom lasts longer than this.
+_OGG_PAGE_SECONDS = 1.5
 # An Ogg page has its mark, its version, its flags, and the number of the sample at which it ends.
 _OGG_PAGE = re.compile(rb"OggS\0.(.{8})", re.DOTALL)
 _OGG_HEAD_BYTES = 1 << 21
@@ -123,7 +125,7 @@ def _starts_late(file: IO[bytes], part: Part, container: Any) -> bool:
     Whether the stated length then includes that time depends on the codec and on FFmpeg's version.
     """
     stream = audio_stream(container)
-    if (stream.start_time or 0) * stream.time_base > _LEAD_IN:
+    if (stream.start_time or 0) * stream.time_base > LEAD_IN:
         return True
     if container.format.name != "ogg":
         return False

@@ -16,7 +16,7 @@ _FIRST_OGG_PAGE = re.compile(rb"OggS\x00\x02\x00{8}")
 _FLAC = re.compile(rb"fLaC[\x00\x80]\x00\x00\x22")
 # Its name, flags that promise both counts, the count of frames, and that of bytes.
 _MP3_BYTE_COUNT = re.compile(rb"(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}(.{4})", re.DOTALL)
-_ID3V1_BYTES = 128
+ID3V1_BYTES = 128
 
 
 class Part(NamedTuple):
@@ -68,7 +68,7 @@ def _is_mpeg_frame(head: bytes) -> bool:
 def _is_one_mp3(file: IO[bytes], first: int, size: int) -> bool:
     """Tell whether the encoder's header counts all the bytes, so that none need be searched."""
     header = _MP3_BYTE_COUNT.search(read_at(file, first, 64))
-    return header is not None and size - first - int.from_bytes(header[1]) in (0, _ID3V1_BYTES)
+    return header is not None and size - first - int.from_bytes(header[1]) in (0, ID3V1_BYTES)
 
 
 def _after_tags(file: IO[bytes], offset: int) -> int:
@@ -79,7 +79,7 @@ def _after_tags(file: IO[bytes], offset: int) -> int:
 
 
 def _before_tag(file: IO[bytes], start: int, stop: int) -> int:
-    tag = stop - _ID3V1_BYTES
+    tag = stop - ID3V1_BYTES
     return tag if tag > start and read_at(file, tag, 3) == b"TAG" else stop
 
 

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 
 import av
 
-from sksegment.audio.container import audio_stream, has_video, stated_seconds
+from sksegment.audio.container import LEAD_IN, audio_stream, has_video, stated_seconds
 
 # Timestamps are rounded, and Vorbis's are off by up to half a block; this much is no drift.
 _SLACK = 0.035
 # A jump of this much from one frame to the next is a hole, and not two clocks drifting apart.
 _HOLE = 0.09
-# A codec's delay can put the first frame this late.
-_LEAD_IN = 0.3
 # Further back or ahead than these, another recording was joined on, with a clock of its own.
 _RESTART, _LONGEST_HOLE = -0.5, 3600
 # These have no timestamps: FFmpeg only counts their frames, so bytes must tell what is lost.
@@ -148,7 +146,7 @@ class Timeline:
         Beside a picture, sound may well start late.
         """
         lead, self._expected = start - self._expected, start
-        if not (_SLACK if self._has_video else _LEAD_IN) < lead < _LONGEST_HOLE:
+        if not (_SLACK if self._has_video else LEAD_IN) < lead < _LONGEST_HOLE:
             return 0.0
         self.is_damaged |= not self._has_video
         return float(lead)

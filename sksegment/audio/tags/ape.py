@@ -5,14 +5,12 @@ import struct
 from contextlib import suppress
 from typing import IO
 
-from sksegment.audio.parts import read_at
+from sksegment.audio.parts import ID3V1_BYTES, read_at
 from sksegment.audio.tags.fields import FRONT_COVER, Picture, Tags, gathered, legacy_text
 
 # The mark, the version, the bytes of the items with this footer, and the number of items.
 _FOOTER, _ITEM = struct.Struct("<8sIII12x"), struct.Struct("<II")
 _MARK, _LARGEST_TAG = b"APETAGEX", 1 << 26
-# An ID3 tag of version 1 may follow.
-_ID3V1_BYTES = 128
 _KIND_BITS, _BINARY = 0b110, 0b010
 _COVER = "COVER ART"
 _PICTURE_KINDS = {"COVER ART (FRONT)": FRONT_COVER, "COVER ART (BACK)": 4}
@@ -22,7 +20,7 @@ _MIME_TYPES = {b"\x89P": "image/png", b"\xff\xd8": "image/jpeg", b"GI": "image/g
 def read(file: IO[bytes]) -> Tags:
     """Read the tag at the end of a file. Without one, the result is empty."""
     size = file.seek(0, io.SEEK_END)
-    for end in (size, size - _ID3V1_BYTES):
+    for end in (size, size - ID3V1_BYTES):  # An ID3 tag of version 1 may follow.
         if end >= _FOOTER.size:
             mark, _, length, count = _FOOTER.unpack(read_at(file, end - _FOOTER.size, _FOOTER.size))
             if mark == _MARK and _FOOTER.size <= length <= min(end, _LARGEST_TAG):

@@ -32,7 +32,7 @@ def read_tags(source: Any) -> Tags:
         file.seek(0)
         own = _by_our_readers(file)
         # FFmpeg knows the other containers, and old tags such as ID3 version 1.
-        if own and (own.fields or own.pictures or own.id3_frames):
+        if own and not own.is_empty:
             return own.completed_by(ape.read(file))
         others = _by_ffmpeg(file, name_of(source))._replace(unread=own.unread if own else ())
         return ape.read(file).completed_by(others)
@@ -80,7 +80,7 @@ def _picture(packet: Any) -> Picture | None:
 
 def add_tags(path: Path, format: str, tags: Tags) -> None:
     """Put tags into an untagged ``"wav"``, ``"flac"`` or ``"mp3"`` file, in a folder of our own."""
-    if not (tags.fields or tags.pictures or tags.id3_frames):
+    if tags.is_empty:
         return
     if format == "wav":
         with path.open("r+b") as file:

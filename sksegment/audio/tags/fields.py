@@ -50,6 +50,11 @@ class Tags(NamedTuple):
     id3_frames: tuple[tuple[bytes, bytes], ...] = ()
     unread: tuple[str, ...] = ()
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing that could be written."""
+        return not (self.fields or self.pictures or self.id3_frames)
+
     def completed_by(self, other: Self) -> Self:
         """Add the fields that these tags lack, and the pictures if they have none."""
         return self._replace(

@@ -30,6 +30,7 @@ from sksegment.methods.eigenblock.factorization import (
     unused_in_nmf,
 )
 from sksegment.segmentation import Segmentation
+from sksegment.stages.regrouping import N_PITCH_CLASSES
 from sksegment.stages.snapping import label_tidier
 from sksegment.stages.switches import DECODING_CHECKS, Decoding, may_run, uses_bars
 from sksegment.stages.views import affinity_of, joined
@@ -300,7 +301,7 @@ class EigenBlockConverter(BaseSegmenter, BaseTrackTransformer):
             path_matrix = affinity_of(track)
         else:
             views = choose_views(track, self.views, ["crp"])
-            is_chroma = all(view.shape[1] == paths.N_PITCH_CLASSES for view in views.values())
+            is_chroma = all(view.shape[1] == N_PITCH_CLASSES for view in views.values())
             n_keys = recipe.PATH_SETTINGS["transpositions"] if is_chroma else 0
             path_matrix = paths.path_matrix(joined(views), track.duration, transpositions=n_keys)
 

@@ -34,10 +34,10 @@ from sksegment.numerics.frames import (
 from sksegment.numerics.similarity import similarity, smooth_diagonals
 from sksegment.stages import samples
 from sksegment.stages.pooling import POOLING_CHECKS
+from sksegment.stages.regrouping import N_PITCH_CLASSES
 from sksegment.stages.views import affinity_of, in_frames, joined
 from sksegment.track import AFFINITY, SHORTEST_TRACK_SECONDS, Track, choose_views, view_names
 
-N_PITCH_CLASSES = 12
 #: A repeat may be faster or slower by up to this share.
 TEMPO_RANGE = 0.25
 # Paths that cover less than this share of the frames say too little, so blocks are used.
