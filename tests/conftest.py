@@ -102,7 +102,7 @@ def repeated_work_is_done_once(request, monkeypatch):
 def pytest_configure(config):
     """Compile librosa before the workers start: two at once can spoil its cache (numba #10128)."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
-        for module in ("librosa.core.constantq", "librosa.beat", "librosa.feature.spectral"):
+        for module in ("librosa.core.constantq", "librosa.feature.spectral"):
             importlib.import_module(module)
 
 

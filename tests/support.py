@@ -80,3 +80,9 @@ def chords(form, lengths, last_key=0):
     sections = [themes[label][:length] for label, length in zip(form, lengths, strict=True)]
     sections[-1] = np.roll(sections[-1], last_key, axis=1)
     return np.vstack(sections) + rng.uniform(0, 0.5, (sum(lengths), 12))
+
+
+def slow_except(cases, *quick):
+    """Return cases for `parametrize`, all with the mark ``slow`` but those in `quick`."""
+    assert set(quick) <= set(cases)
+    return [case if case in quick else pytest.param(case, marks=pytest.mark.slow) for case in cases]

@@ -84,6 +84,7 @@ def test_dask_runs_the_extractor_and_a_search(client, corpus):
         ] == pytest.approx(scores)
 
 
+@pytest.mark.slow
 def test_a_batch_on_dask_outlives_a_worker(client, corpus, cli, tmp_path):
     music = tmp_path / "music"
     music.mkdir()
@@ -114,6 +115,7 @@ def test_a_batch_on_dask_outlives_a_worker(client, corpus, cli, tmp_path):
     assert len(serial) == 18 and on_dask == serial
 
 
+@pytest.mark.slow
 def test_on_dask_a_file_that_kills_every_worker_is_listed(client):
     def fragile(item):  # Defined here, since the workers cannot import this module.
         return os._exit(9) if item == "crash" else 1 / item
@@ -160,6 +162,7 @@ def test_each_thread_gets_its_own_warnings():
     ] and warnings.filters == filters
 
 
+@pytest.mark.slow
 def test_a_relative_cache_follows_a_change_of_folder(corpus, tmp_path, monkeypatch):
     X, y = (part[:2] for part in load_folder(corpus))
     for name in ("first", "second", "third"):

@@ -30,6 +30,7 @@ def test_beats_are_the_planted_ones(tempo, grid):
     assert mir_eval.beat.f_measure(planted, found, 0.04) > 0.95
 
 
+@pytest.mark.slow
 def test_beats_are_as_good_as_librosas(song):
     samples, planted = song[0][0], np.arange(1, 224) / 2
     theirs = librosa.beat.beat_track(y=samples, sr=RATE, units="time")[1]

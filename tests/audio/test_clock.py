@@ -18,7 +18,7 @@ from sksegment.audio.excerpt import excerpt_of
 from sksegment.audio.tags.containers import read_tags
 from sksegment.exceptions import DamagedAudioWarning
 from tests.audio.test_decode import samples_of
-from tests.support import RATE, encode, tone
+from tests.support import RATE, encode, slow_except, tone
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 CODECS = {
@@ -77,7 +77,7 @@ def picture(seconds):
     return f"-f lavfi -i color=size=16x16:rate=5:duration={seconds}"
 
 
-@pytest.mark.parametrize("name", CODECS)
+@pytest.mark.parametrize("name", slow_except(CODECS, "mp3.mp3", "aac.m4a", "vorbis.ogg"))
 @settings(max_examples=8)
 @given(place=st.floats(0.1, 0.5), size=st.integers(8192, 32_768), is_cut_out=st.booleans())
 def test_a_hole_warns_and_later_times_stay_true(name, ffmpeg, place, size, is_cut_out):

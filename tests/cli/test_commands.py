@@ -9,7 +9,7 @@ from sksegment import Meter, Segmentation, formats, segment
 from sksegment.cli.parser import FORMATS
 from sksegment.cli.rendering import suffix_of
 from sksegment.display import terminal
-from tests.support import CLEAN, encode, shared
+from tests.support import CLEAN, encode, shared, slow_except
 
 
 def test_a_table_for_a_real_mp3(cli):
@@ -144,7 +144,7 @@ def test_convert_never_loses_a_file(cli, tmp_path):
     )
 
 
-@pytest.mark.parametrize("method", ["olda", "learned"])
+@pytest.mark.parametrize("method", slow_except(["olda", "learned"], "olda"))
 def test_train_makes_a_model_that_segment_uses(method, cli, corpus, tmp_path):
     shutil.copytree(corpus, tmp_path / "music", ignore=shutil.ignore_patterns("song0.*"))
     assert cli("train", tmp_path / "music", "--method", method, "--output", tmp_path / "m")[0] == 0

@@ -10,7 +10,7 @@ import pytest
 from sksegment import Segmentation
 from sksegment.cli import library
 from sksegment.cli.library import plan
-from tests.support import encode, tone
+from tests.support import encode, slow_except, tone
 
 
 @pytest.fixture
@@ -102,7 +102,7 @@ def test_no_two_results_share_a_name():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("stop", slow_except(["SIGINT", "SIGTERM", "SIGKILL"], "SIGTERM"))
 def test_a_stopped_run_goes_on_from_where_it_was(stop, cli, corpus, tmp_path):
     (tmp_path / "music").mkdir()
     for index in range(20):

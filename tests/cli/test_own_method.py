@@ -144,6 +144,7 @@ def test_a_pickle_is_never_loaded(cli, song, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_batches_clips_and_the_page_take_an_own_method(cli, with_module, tmp_path):
     flags = "--method", f"{with_module}:LargestSteps", "--set", "n_cuts=2"
     assert "2 done" in cli("music", "-o", "out", *flags)[2]

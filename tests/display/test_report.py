@@ -338,6 +338,7 @@ def test_dark_mode_follows_the_system_and_silence_is_grey(page):
     assert "120 BPM · 4 beats a bar" in page.inner_text("#facts").replace("\xa0", " ")
 
 
+@pytest.mark.usefixtures("short_training")
 def test_correct_by_keyboard_download_and_train(page, tmp_path, cli):
     assert downloaded(page, tmp_path / "same.json") == FOUND
     page.evaluate("seek(8.2)")
@@ -365,9 +366,8 @@ def test_correct_by_keyboard_download_and_train(page, tmp_path, cli):
 
 @pytest.mark.parametrize(("start", "end"), [(0, 2), (4.3217, 6), (10, 12)])
 def test_an_excerpt_is_cut_to_the_sample(page, start, end):
-    heard = np.array(
-        page.evaluate(f"excerpt({start}, {end}).then((b) => [...b.getChannelData(0)])")
-    )
+    text = page.evaluate(f"excerpt({start}, {end}).then((b) => b.getChannelData(0).join())")
+    heard = np.array(text.split(","), float)
     expected = SOUND[round(start * RATE) :][: len(heard)]
     assert len(heard) == round((end - start) * RATE) and np.corrcoef(heard, expected)[0, 1] > 0.995
 

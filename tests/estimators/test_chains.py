@@ -61,8 +61,15 @@ def name(estimator):
     return type(estimator).__name__
 
 
-@pytest.mark.parametrize("last", SEGMENTERS, ids=name)
-@pytest.mark.parametrize("first", TRANSFORMERS, ids=name)
+# The quarter of the pairs that is not marked as slow has each estimator several times.
+PAIRS = [
+    pytest.param(first, last, marks=[pytest.mark.slow] if (row + column) % 4 else [])
+    for row, first in enumerate(TRANSFORMERS)
+    for column, last in enumerate(SEGMENTERS)
+]
+
+
+@pytest.mark.parametrize(("first", "last"), PAIRS, ids=name)
 @pytest.mark.filterwarnings("ignore:The factorisation used")
 def test_the_first_step_decides_and_arrays_agree_with_tracks(first, last):
     parameter = next(each for each in CHANGES if each in first.get_params())

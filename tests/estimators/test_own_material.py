@@ -99,6 +99,7 @@ def coarse(seed):
     return track, Segmentation(truth.boundaries[[0, 1, 3, 4, 6]], "ABAB", ["call", "answer"] * 2)
 
 
+@pytest.mark.slow
 def test_a_warm_start_learns_a_users_habits_and_names(tmp_path):
     track, truth = coarse(99)
     model = LearnedSegmenter.pretrained(warm_start=True, n_stretches=0)

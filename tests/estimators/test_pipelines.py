@@ -24,11 +24,12 @@ from sksegment import (
 from sksegment.datasets import load_folder, make_song, make_track
 from sksegment.metrics import get_scorer
 from tests.estimators.test_extractor import Counted
+from tests.support import slow_except
 
 X, Y = map(list, zip(*(make_track("ABACBC", random_state=seed) for seed in range(4)), strict=True))
 
 
-@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("n_jobs", slow_except([1, 2], 1))
 def test_a_search_over_12_settings_and_3_folds_decodes_each_file_once(n_jobs, corpus, tmp_path):
     features = FeatureExtractor(["mfcc", Counted(tmp_path / "log")], memory=tmp_path / "cache")
     grid = {"segment__mu": ["auto", 0.3, 0.7], "segment__n_clusters": [1, 2, 3, "auto"]}
@@ -71,6 +72,7 @@ def test_drop_in_transformers(song):
     assert make_pipeline(*steps).set_output(transform="pandas").score([song[0]], [song[1]]) > 0.95
 
 
+@pytest.mark.slow
 def test_a_classifier_tells_two_forms_apart():
     forms = ["ABABAB", "ABCDEF"] * 4
     songs = [make_song(form, bars=6, random_state=seed)[0] for seed, form in enumerate(forms)]

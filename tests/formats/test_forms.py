@@ -216,6 +216,7 @@ def test_the_audio_or_the_other_file_gives_the_end(saved, cli, tmp_path):
         read(path, duration=3)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*these chords have no letter")
 def test_every_billboard_chart_gives_its_sections():
     charts = [*shared("corpora").glob("billboard*/*.chart")]
@@ -230,6 +231,7 @@ def test_every_billboard_chart_gives_its_sections():
     assert len(charts) == 717
 
 
+@pytest.mark.slow
 def test_every_salami_annotation_reads_with_only_letters_in_its_labels(saved):
     letter, count = re.compile(r"[A-Za-z]{1,2}'*(/\w'*)*|[Ss]ilence|piece_\d|"), 0
     with tarfile.open(shared("inputs/salami-even.tar.gz")) as archive:

@@ -37,6 +37,7 @@ EXAMPLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", EXAMPLES)
 def test_the_steps_give_the_estimators_result(method):
     (estimator, variables), path = EXAMPLES[method], ROOT / f"examples/plot_{method}_steps.py"

@@ -37,9 +37,20 @@ def test_label_scores_are_mir_evals(a, b, size):
         assert_allclose(ours(a, b, frame_size=size), expected, atol=1e-9, rtol=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(hierarchies(), hierarchies(), SIZES)
 def test_l_scores_are_mir_evals(a, b, size):
+    assert_l_scores_are_mir_evals(a, b, size)
+
+
+@settings(max_examples=15)
+@given(hierarchies(), hierarchies())
+def test_l_scores_are_mir_evals_on_coarse_frames(a, b):
+    assert_l_scores_are_mir_evals(a, b, 0.5)
+
+
+def assert_l_scores_are_mir_evals(a, b, size):
     parts = [
         [getattr(level, field) for level in h.levels]
         for h in (a, b)

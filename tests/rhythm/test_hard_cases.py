@@ -14,7 +14,7 @@ from benchmarks import midi
 from sksegment import FeatureExtractor, Meter, Segmentation, segment
 from sksegment.formats import rekordbox
 from sksegment.formats.files import to_bytes
-from tests.support import shared
+from tests.support import shared, slow_except
 
 CASES = {
     "drum_and_bass_170": 4,
@@ -37,7 +37,9 @@ def rendered(name):
 
 
 @pytest.mark.parametrize("is_hinted", [False, True])
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", slow_except(CASES, "drum_and_bass_170", "ballad_58", "five_four_150")
+)
 def test_the_tempo_the_beats_and_the_bars_are_right(name, is_hinted):
     (audio, true), tempo = rendered(name), int(name.rpartition("_")[2])
     hints = {"tempo": tempo, "beats_per_bar": CASES[name]} if is_hinted else {}

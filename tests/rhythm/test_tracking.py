@@ -94,6 +94,7 @@ def test_sound_without_a_pulse_has_no_meter(kind):
     assert segment((samples, RATE)).meter is None
 
 
+@pytest.mark.slow
 def test_a_set_keeps_each_tempo_and_has_no_beats_in_its_pauses():
     """Long enough to be read in several parts."""
     pieces = [played([n] * (330 // n), tempo) for n, tempo in ((4, 92), (3, 150), (4, 124))]
