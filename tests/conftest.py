@@ -90,10 +90,14 @@ def repeated_work_is_done_once(request, monkeypatch):
         return
     track_beats = tracking.find_pulse
 
-    def find_pulse(spectra, duration, hints):
-        compute = functools.partial(track_beats, spectra, duration, hints)
+    def find_pulse(spectra, duration, hints, version):
+        compute = functools.partial(track_beats, spectra, duration, hints, version)
         # With hints, the tracker may warn.
-        return compute() if hints.given() else once_for_equal_input(compute, spectra, duration)
+        return (
+            compute()
+            if hints.given()
+            else once_for_equal_input(compute, spectra, duration, version)
+        )
 
     monkeypatch.setattr(tracking, "find_pulse", find_pulse)
     monkeypatch.setattr(levels, "KMeans", RememberingKMeans)

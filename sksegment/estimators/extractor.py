@@ -52,9 +52,9 @@ class FeatureExtractor(VersionedPickleMixin, BaseEstimator):  # type: ignore[mis
     steady : {"auto", True, False}, default="auto"
         Whether the beats lie on a grid of one constant tempo. "auto" uses such a grid where it
         explains the beats, True uses one anyway, and False gives the beats as they were tracked.
-    beat_tracker : {1, 2}, default=2
-        The version of the beat tracker. A saved model may need 1; see :doc:`/upgrading`. The three
-        hints above always use 2, and those of a `Recording` override them.
+    beat_tracker : {1, 2, 3}, default=3
+        The version of the beat tracker. A saved model may need 1 or 2; see :doc:`/upgrading`. With
+        one of the three hints above, 2 is used for 1. The hints of a `Recording` override those.
     memory : path or joblib.Memory, optional
         A folder in which features are cached, by the audio's content and the settings. Without it,
         the latest 256 MB of features of the built-in views are cached in this process.

@@ -1,5 +1,6 @@
 """Collecting, block by block, what the beat tracker needs."""
 
+from functools import partial
 from types import ModuleType
 
 import numpy as np
@@ -9,7 +10,7 @@ from sksegment.audio.blocks import Block, decibels
 from sksegment.exceptions import warn, warn_of_no_effect
 from sksegment.features.chroma import Chroma
 from sksegment.meter import Meter, Pulse
-from sksegment.rhythm import BEAT_TRACKER, ellis, tracking
+from sksegment.rhythm import FIRST_WITH_THREE_NETWORKS, ellis, tracking
 from sksegment.rhythm.activations import Spectra
 from sksegment.rhythm.hints import Hints
 from sksegment.rhythm.onsets import band_levels
@@ -35,10 +36,13 @@ class MeterExtractor:
         self, beat_tracker: int, hints: Hints, *, steady: bool, known: Pulse | None = None
     ) -> None:
         self._tracker: ModuleType = tracking
-        if beat_tracker != BEAT_TRACKER and not hints.given():
+        # The first tracker takes no hints, so its successor stands in for it then.
+        version = max(beat_tracker, FIRST_WITH_THREE_NETWORKS)
+        self._find_pulse = partial(tracking.find_pulse, version=version)
+        if beat_tracker < FIRST_WITH_THREE_NETWORKS and not hints.given():
             from sksegment.compat import beat_tracker as first_tracker
 
-            self._tracker = first_tracker
+            self._tracker, self._find_pulse = first_tracker, partial(first_tracker.find_pulse)
         self._hints, self._steady, self._known = hints, steady, known
         self._rows = {name: Rows() for name in ("levels", "chroma", "bass", "mel")}
 
@@ -87,7 +91,7 @@ class MeterExtractor:
         if duration < _SHORTEST_SECONDS:
             pulse = Pulse.checked(None)
         else:
-            pulse = self._tracker.find_pulse(spectra, duration, self._hints)
+            pulse = self._find_pulse(spectra, duration, self._hints)
         for name in self._hints.given() if pulse.meter is None else ():
             warn_of_no_effect(name, "on a recording in which no pulse is found")
         return pulse

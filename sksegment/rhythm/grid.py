@@ -38,6 +38,8 @@ FEWEST_FOR_GRID, _LEAST_SHARE = 24, 0.3
 _CLEAR, _FEWEST_PEAKS = 0.4, 4
 _VERY_CLEAR = 0.8
 _MOST_SLOWING_BEATS = 16
+# A beat is struck if its onset has this share of the median strength.
+_STRUCK = 0.5
 # A tracked beat speaks against the grid by how much more activation it has, less this allowance.
 _ALLOWANCE = 0.2
 # The sum that overrules a machine's grid at an end of the piece, and in a stretch after which the
@@ -138,6 +140,25 @@ def straightened(beats: Array, activation: Array, rises: Array) -> Array:
         first = stop
     joined = np.concatenate(pieces)
     return np.asarray(joined[np.diff(joined, prepend=-np.inf) > grid.period / 4])
+
+
+def without_unconfirmed_ends(beats: Array, activation: Array, rises: Array) -> Array:
+    """Drop the few beats of a grid before the first that is clearly struck, and after the last.
+
+    Players are often free there, and the network carries the pulse on through their held notes.
+    """
+    attacks = peaks_at(rises, beats)
+    off_beats = beats + (beats[1] - beats[0]) / 2
+    is_heard = np.maximum(peaks_at(activation, beats), peaks_at(activation, off_beats)) > _CLEAR
+    is_struck = is_heard & (attacks > _STRUCK * np.median(attacks))
+    is_struck[1:] |= is_struck[:-1] & (attacks[1:] > np.median(attacks))
+    # A stray onset in a beatless intro does not start the pulse.
+    starts = is_struck[:-1] & is_struck[1:]
+    n_before, n_after = (
+        int(ends[: _MOST_SLOWING_BEATS + 1].argmax()) for ends in (starts, is_struck[::-1])
+    )
+    kept = beats[n_before : len(beats) - n_after]
+    return kept if len(kept) >= FEWEST_FOR_GRID else beats
 
 
 def is_contradicted(grid: Grid, activation: Array, start: float, end: float) -> bool:

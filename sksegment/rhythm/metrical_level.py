@@ -9,7 +9,7 @@ from sksegment._base.arrays import Array
 from sksegment.exceptions import warn
 from sksegment.nn.ensemble import NetworkInput, shipped_network
 from sksegment.rhythm import bars, beats, candidates, tempo
-from sksegment.rhythm.activations import Activations, Spectra, chroma_edges
+from sksegment.rhythm.activations import SOUND, Activations, Spectra, chroma_edges
 from sksegment.rhythm.beat_features import harmony_features, sound_features
 from sksegment.rhythm.candidates import Candidate
 from sksegment.rhythm.hints import NO_HINTS, Hints
@@ -23,6 +23,14 @@ _POSITION_WEIGHTS = 0.8, 0.5
 _MOST_LOGIT = 5
 # Music is written down at about this tempo, and each octave away costs this much, squared.
 _USUAL_TEMPO, _TEMPO_PENALTY = 105, 2.0
+# The tempos of fast styles, and the most that their drums take off that cost.
+_FAST_STYLES, _FAST_BONUS = (165, 210), 1.5
+# That bonus grows between these ratios of the onsets at the weak beats to those at the others.
+_STRUCK_ALIKE = 0.95, 1.15
+_DRUM_REGISTERS = [[*SOUND].index(name) for name in ("low_rise", "middle_rise", "upper_rise")]
+_FAINT_RISE = 0.01
+# A beat is unstruck below this share of the mean onset strength. A grid of such costs this logit.
+_UNSTRUCK, _UNSTRUCK_COST = 0.25, 1.5
 # What a jump of the tempo costs, and one by an octave, as a logit times seconds.
 _JUMP, _OCTAVE_JUMP = 25, 400
 # A part in half time sounds just like a slow song. If other parts have twice its tempo, counting
@@ -66,10 +74,13 @@ def judge(spectra: Spectra, heard: Activations, times: Array) -> Judgement:
 
 
 class Levels:
-    """The metrical levels that a recording may have, and the choice among them without hints."""
+    """The metrical levels that a recording may have, and the choice among them without hints.
 
-    def __init__(self, spectra: Spectra, heard: Activations) -> None:
-        self.spectra, self.heard = spectra, heard
+    `is_revised` is False for version 2 of the tracker.
+    """
+
+    def __init__(self, spectra: Spectra, heard: Activations, *, is_revised: bool = True) -> None:
+        self.spectra, self.heard, self.is_revised = spectra, heard, is_revised
         self._support = candidates.beat_support(heard)
         self._curve = tempo.follow_tempo(self._support, heard.tempo)
         self._passages = candidates.passages(self._curve.path)
@@ -115,15 +126,22 @@ class Levels:
                     self.heard, self._support, passage, each, is_slower=is_slower
                 )
             )
-            means.append(_score(self.spectra, self.heard, tracked[-1], hints))
+            means.append(self._score(tracked[-1], usual, hints))
             if means[-1] > _CERTAIN and 2 * len(each) > len(self._curve.path):
                 break  # This sets the level of most of the recording, and the rest will follow.
         if max(means) < _CERTAIN:
             best = int(np.argmax(means))
             shifted = candidates.off_beat(tracked[best])
-            if (score := _score(self.spectra, self.heard, shifted, hints)) > means[best]:
+            if (score := self._score(shifted, usual, hints)) > means[best]:
                 tracked[best], means[best] = shifted, score
         return tracked, means
+
+    def _score(self, candidate: Candidate, usual: float, hints: Hints) -> float:
+        score = _score(self.spectra, self.heard, candidate, hints)
+        if self.is_revised and len(candidate.beats) >= FEWEST_BEATS:
+            score += _fast_drums_bonus(self.heard, candidate)
+            score -= _cross_rhythm_cost(self.heard, candidate, usual)
+        return score
 
 
 def _is_half_time(candidate: Candidate, usual: float, all_tempos: Array) -> bool:
@@ -178,6 +196,32 @@ def _score(spectra: Spectra, heard: Activations, candidate: Candidate, hints: Hi
     if hints.beats_per_bar and hints.beats_per_bar in bars.BAR_LENGTHS:
         score += np.log(bars.probability_of(hints.beats_per_bar, judgement.positions) + 0.02)
     return float(score)
+
+
+def _fast_drums_bonus(heard: Activations, candidate: Candidate) -> float:
+    """Favour a fast grid if the beats that the network passes over are struck as hard as the rest.
+
+    Between the beats of a slow song there is a hi-hat at most. In drum and bass, hardcore and punk
+    that are counted at half their tempo, there is a snare drum or a kick.
+    """
+    if not _FAST_STYLES[0] <= np.median(candidate.tempos) <= _FAST_STYLES[1]:
+        return 0.0
+    activations = beats.peaks_at(heard.beat, candidate.beats)
+    is_weak = np.diff(activations, 2) > 0
+    if is_weak.all() or not is_weak.any():
+        return 0.0
+    drums = beats.peaks_at(heard.sound, candidate.beats[1:-1])[:, _DRUM_REGISTERS] + _FAINT_RISE
+    ratios = drums[is_weak].mean(axis=0) / drums[~is_weak].mean(axis=0)
+    return float(np.interp(np.exp(np.log(ratios).mean()), _STRUCK_ALIKE, [0, _FAST_BONUS]))
+
+
+def _cross_rhythm_cost(heard: Activations, candidate: Candidate, usual: float) -> float:
+    """Penalize a grid at a ratio such as 3:2 to a passage's tempo if most beats are unstruck."""
+    octaves = np.log2(np.median(candidate.tempos) / usual)
+    if abs(octaves - round(octaves)) < _SAME_TEMPO:
+        return 0.0
+    attacks = beats.peaks_at(heard.rises, candidate.beats)
+    return _UNSTRUCK_COST if np.median(attacks) < _UNSTRUCK * attacks.mean() else 0.0
 
 
 def _best_sequence(options: list[list[Candidate]], scores: list[Array]) -> list[Candidate]:

@@ -6,7 +6,18 @@ from sksegment._base.arrays import Array
 from sksegment.exceptions import warn
 from sksegment.meter import Meter, Pulse, is_gap
 from sksegment.nn.ensemble import shipped_network
-from sksegment.rhythm import bars, grid, metrical_level, onsets, presence, tempo
+from sksegment.rhythm import (
+    BEAT_TRACKER,
+    FIRST_WITH_THREE_NETWORKS,
+    bars,
+    grid,
+    metrical_level,
+    metronome,
+    onsets,
+    presence,
+    shifts,
+    tempo,
+)
 from sksegment.rhythm.activations import Activations, Spectra, predict_activations
 from sksegment.rhythm.beats import peaks_at
 from sksegment.rhythm.hints import NO_HINTS, Hints
@@ -31,11 +42,16 @@ _BEATS_AT_ONCE = 2000
 _USUAL = 0.1, 0.9
 
 
-def find_pulse(spectra: Spectra, duration: float, hints: Hints) -> Pulse:
-    """Track the beats, downbeats and onsets of a recording."""
+def find_pulse(
+    spectra: Spectra, duration: float, hints: Hints, version: int = BEAT_TRACKER
+) -> Pulse:
+    """Track the beats, downbeats and onsets of a recording, with this version of the tracker."""
     heard = predict_activations(spectra, shipped_network("frames"))
-    levels = Levels(spectra, heard)
+    is_revised = version > FIRST_WITH_THREE_NETWORKS
+    levels = Levels(spectra, heard, is_revised=is_revised)
     runs = _doubled(levels, duration, hints) or _track(levels, duration, hints)
+    if is_metronome := not runs and is_revised:
+        runs = _runs_of_beeps(levels, hints)
     if not runs:
         return Pulse(None, np.empty(0), onsets.clear_onsets(heard.rises))
     if hints.tempo is not None and not _agrees(found := _median_tempo(runs), hints.tempo):
@@ -45,7 +61,10 @@ def find_pulse(spectra: Spectra, duration: float, hints: Hints) -> Pulse:
         )
     runs = [run + _ATTACK for run in runs]
     runs = [run[(run > -_OFF_GRID / 2) & (run < duration - _LAST_SECONDS)].clip(0) for run in runs]
-    counted = [_count(run, spectra, heard, hints) for run in runs]
+    if is_metronome:
+        counted = [metronome.count(spectra.levels, run, hints.beats_per_bar) for run in runs]
+    else:
+        counted = [_count(run, spectra, heard, hints) for run in runs]
     positions, confidence = map(np.concatenate, zip(*counted, strict=True))
     return Pulse(
         Meter(np.concatenate(runs), positions), confidence, onsets.clear_onsets(heard.rises)
@@ -68,9 +87,32 @@ def _count(
 def _track(levels: Levels, duration: float, hints: Hints) -> list[Array]:
     """Return the runs of beats, on a grid as far as the hints ask for that."""
     runs = _runs_of_beats(levels, duration, hints)
-    if runs and hints.steady:
-        return _on_grid(runs, levels.spectra, levels.heard, is_forced=hints.steady is True)
+    if not runs or not hints.steady:
+        return runs
+    runs = _on_grid(runs, levels, is_forced=hints.steady is True)
+    if hints.steady == "auto" and levels.is_revised:
+        return [shifts.with_shifts(run, levels.heard.beat) for run in runs]
     return runs
+
+
+def _runs_of_beeps(levels: Levels, hints: Hints) -> list[Array]:
+    """Return the beats of a metronome, on a grid as far as the hints ask for that."""
+    frames = metronome.beeps(levels.spectra.levels)
+    if not len(frames):
+        return []
+    beats, activation = frames / onsets.FRAME_RATE, np.zeros_like(levels.heard.beat)
+    activation[frames] = 1
+    if hints.steady:
+        steady = grid.fit_grid(beats, activation)
+        if hints.steady is True or np.abs(beats - steady.nearest(beats)).max() < _OFF_GRID / 2:
+            beats = steady.between(beats[0] - _OFF_GRID, beats[-1] + _OFF_GRID)
+    return _between_gaps(beats)
+
+
+def _between_gaps(beats: Array) -> list[Array]:
+    """Cut the beats into runs where the pulse stops."""
+    parts = np.split(beats, 1 + np.flatnonzero(is_gap(beats)))
+    return [part for part in parts if len(part) >= FEWEST_BEATS]
 
 
 def _doubled(levels: Levels, duration: float, hints: Hints) -> list[Array]:
@@ -88,7 +130,7 @@ def _doubled(levels: Levels, duration: float, hints: Hints) -> list[Array]:
     if is_range and not all(_agrees(each, hints.tempo) for each in np.quantile(tempos, _USUAL)):
         return []
     if hints.steady is True:
-        runs = _on_grid(runs, levels.spectra, levels.heard, is_forced=True)
+        runs = _on_grid(runs, levels, is_forced=True)
     return [np.sort(np.r_[run, (run[:-1] + run[1:]) / 2]) for run in runs]
 
 
@@ -121,16 +163,15 @@ def _runs_of_beats(levels: Levels, duration: float, hints: Hints) -> list[Array]
     return [np.arange(beats[0], end, 60 / np.mean(hints.tempo)) if hints.steady is True else beats]
 
 
-def _on_grid(
-    runs: list[Array], spectra: Spectra, heard: Activations, *, is_forced: bool
-) -> list[Array]:
+def _on_grid(runs: list[Array], levels: Levels, *, is_forced: bool) -> list[Array]:
     """Straighten the beats. If one grid explains all, extend it through the beatless sound."""
-    beats = np.concatenate(runs)
+    beats, spectra, heard = np.concatenate(runs), levels.spectra, levels.heard
     if not is_forced:
         beats = grid.straightened(beats, heard.beat, heard.rises)
         if len(beats) < grid.FEWEST_FOR_GRID or np.ptp(np.diff(beats)) > 1e-6:
-            parts = np.split(beats, 1 + np.flatnonzero(is_gap(beats)))
-            return [part for part in parts if len(part) >= FEWEST_BEATS] or runs
+            return _between_gaps(beats) or runs
+        if levels.is_revised:
+            beats = grid.without_unconfirmed_ends(beats, heard.beat, heard.rises)
     steady = grid.fit_grid(beats, heard.beat)
     if (share := np.mean(np.abs(beats - steady.nearest(beats)) > _OFF_GRID)) > _MOST_OFF_GRID:
         warn(

@@ -10,7 +10,7 @@ import mir_eval
 import numpy as np
 import pytest
 
-from benchmarks import midi
+from benchmarks import fast_styles, midi
 from sksegment import FeatureExtractor, Meter, Segmentation, segment
 from sksegment.formats import rekordbox
 from sksegment.formats.files import to_bytes
@@ -28,11 +28,15 @@ CASES = {
 }
 
 
+def skip_without_fluidsynth():
+    if not (shutil.which("fluidsynth") and midi.FONT.exists()):
+        pytest.skip("FluidSynth or its sound font FluidR3 is absent")
+
+
 @cache
 def rendered(name):
     path = shared(f"inputs/rhythm/{name}.mid")
-    if not (shutil.which("fluidsynth") and midi.FONT.exists()):
-        pytest.skip("FluidSynth or its sound font FluidR3 is absent")
+    skip_without_fluidsynth()
     return midi.render(path, 120), Meter(*np.loadtxt(path.with_suffix(".beats")).T)
 
 
@@ -76,3 +80,11 @@ def test_midi_has_a_tempo_for_each_change_and_no_more():
     beats = np.r_[np.arange(128) * 60 / 128, 60 + np.arange(96) * 60 / 96]
     found = Segmentation([0, 120], "A", meter=Meter(beats, np.arange(224) % 4 + 1))
     assert midi_tempos(found) == pytest.approx([128, 96], abs=0.001)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("style", fast_styles.STYLES)
+def test_fast_styles_are_not_halved_and_slow_ones_not_doubled(style):
+    skip_without_fluidsynth()
+    ratios = np.array([fast_styles.tempo_ratio(style, seed) for seed in range(10, 20)])
+    assert np.abs(ratios - 1).max() <= fast_styles.SAME_TEMPO

@@ -137,7 +137,7 @@ def test_a_model_of_an_earlier_release_keeps_its_beat_tracker(tmp_path):
         assert_allclose(found.meter.beats, expected.meter.beats, atol=1e-3)
     assert segment(audio, model=path, tempo=expected.meter.tempo / 2).meter != found.meter
     assert (
-        recipes.learned()["features"].beat_tracker == recipes.olda()["features"].beat_tracker == 2
+        recipes.learned()["features"].beat_tracker == recipes.olda()["features"].beat_tracker == 3
     )
     assert (
         recipes.olda(model=ROOT / "tests/formats/version1/olda.npz")["features"].beat_tracker == 1
