@@ -10,10 +10,11 @@ from scipy import signal
 
 from sksegment.audio.decode import RATE, Decoder
 
-KINDS = ("gaps", "applause", "talk", "crossfades", "beat-matched")
 _LEVEL, _SILENT_DECIBELS, _METER_SAMPLES = 0.1, -40, 1024
 # The ranges, in seconds, of a gap, of applause or talk, and of a crossfade.
 _GAP, _INTERLUDE, _CROSSFADE = (0.5, 3), (5, 25), (4, 16)
+# The seconds of each crossfade in a "mix".
+_MIX_FADE = 8
 # A DJ changes the speed by at most this factor, and mixes over this many bars.
 _MOST_SPEED, _MIXED_BARS = 1.12, (4, 8)
 _WORDS = (
@@ -111,8 +112,9 @@ def join(songs: list[Song], kind: str, rng: np.random.Generator) -> tuple[np.nda
     if kind == "beat-matched":
         samples, starts = _overlapped(_beat_matched(songs, rng))
         return samples, starts[1:]
-    if kind == "crossfades":
-        samples, starts = _overlapped((song.samples, rng.uniform(*_CROSSFADE)) for song in songs)
+    if kind in ("crossfades", "mix"):
+        fades = (rng.uniform(*_CROSSFADE) if kind == "crossfades" else _MIX_FADE for _ in songs)
+        samples, starts = _overlapped(zip((song.samples for song in songs), fades, strict=True))
         return samples, starts[1:]
     pieces = [(songs[0].samples, 0.0)]
     for song in songs[1:]:
