@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from functools import cache
 
+import mir_eval
 import mutagen
 import numpy as np
 import pytest
@@ -81,6 +82,14 @@ def test_real_records_come_apart_in_a_mix():
     records = [joined_songs.load_song(p) for p in sorted(shared("corpora/songs").glob("*.mp3"))[:4]]
     samples, starts = joined_songs.join(records, "crossfades", np.random.default_rng(0))
     assert_allclose(starts_of(find_songs((samples, RATE))), starts, atol=5)
+
+
+def test_pieces_of_about_a_minute_come_apart_in_a_mix():
+    paths = sorted(shared("corpora/instrumental/pixel-boy").glob("*.ogg"))[:10]
+    pieces = [*map(joined_songs.load_song, paths)]
+    samples, starts = joined_songs.join(pieces, "mix", np.random.default_rng(0))
+    found = np.array(starts_of(find_songs((samples, RATE))))
+    assert mir_eval.onset.f_measure(starts, found, window=5)[0] > 0.8
 
 
 def test_each_song_has_its_own_labels_and_tempo(concert, cli):

@@ -36,6 +36,12 @@ _TREND = int(8 / STEP)
 # In frames: how far before a moment its repeats may start, and how many of the best are averaged.
 _LOOK_BACK, _N_BEST = round(150 / STEP), round(12 / STEP)
 _FRAMES_AT_ONCE = 256
+# Onsets are heard down to this many dB below the loudest band of the recording.
+_ONSET_RANGE = 80
+# In the finer frames: the spans over which the onset strength is centred and scaled, and the lags
+# at which it is compared with itself.
+_ONSET_CENTRING, _ONSET_SCALING = round(0.5 * FRAME_RATE), round(4 * FRAME_RATE)
+_RHYTHM_LAGS = range(round(0.14 * FRAME_RATE), round(3 * FRAME_RATE))
 
 
 class Description(NamedTuple):
@@ -55,6 +61,11 @@ class Description(NamedTuple):
     timbre: Array
     spectra: Spectra
     duration: float
+
+
+def to_frames(seconds: float) -> int:
+    """Return the number of the description's frames in a time."""
+    return round(seconds / STEP)
 
 
 def describe(decoder: Decoder) -> Description:
@@ -130,3 +141,16 @@ def crossing_strength(lagged: Array) -> Array:
         crossing[distance:, distance] = best_beyond[:-distance, distance + _LENGTH // 2]
     crossing.partition(_LOOK_BACK - _N_BEST, axis=1)
     return np.asarray(crossing[:, -_N_BEST:].mean(axis=1))
+
+
+def onset_autocorrelation(description: Description) -> Array:
+    """Return the tempo and the rhythm of each frame, as an array (n_frames, n_lags)."""
+    levels = description.spectra.levels
+    floor, rises = levels.max() - _ONSET_RANGE, np.zeros(len(levels), np.float32)
+    for band in levels.T:
+        rises[1:] += np.diff(np.maximum(band.astype(np.float32), floor)).clip(0) / N_BANDS
+    rises -= ndimage.uniform_filter1d(rises, _ONSET_CENTRING)
+    rises /= np.sqrt(ndimage.uniform_filter1d(rises**2, _ONSET_SCALING).clip(0) + 1e-4)
+    size, padded = CHROMAS_A_FRAME * FRAMES_A_CHROMA, np.pad(rises, (0, _RHYTHM_LAGS.stop))
+    products = (rises * padded[lag : lag + len(rises)] for lag in _RHYTHM_LAGS)
+    return np.hstack([group_means(each[:, None], size) for each in products])

@@ -7,8 +7,9 @@ from sksegment.audio.decode import Decoder
 from sksegment.exceptions import warn
 from sksegment.segmentation import Segmentation
 from sksegment.songs.description import describe
+from sksegment.songs.evidence import LONG_PAUSE
 from sksegment.songs.interludes import Interlude, find_interludes
-from sksegment.songs.joins import LONG_PAUSE, SHORTEST_SONG, find_joins
+from sksegment.songs.joins import SHORTEST_SONG, find_joins
 
 # An interlude this near to an end of the recording, in seconds, reaches that end.
 _AT_THE_END = 1.0
