@@ -245,6 +245,12 @@ def test_a_title_may_start_with_a_hash_and_a_comment_is_pointed_out(tmp_path):
         assert read_titles(path) == ["Red", "#9 Blue", "#green"]
 
 
+def test_a_title_before_its_time_may_start_with_a_hash(tmp_path):
+    path = tmp_path / "list.txt"
+    path.write_text("First 0:00\n#9 Dream 1:10\n# not Second 1:40\nLast 2:20\n")
+    assert Segmentation.read(path, duration=200).labels == ("First", "#9 Dream", "Last")
+
+
 def test_short_music_does_not_swallow_the_long_pause_beside_it():
     song, pause = songs()[0].samples, np.zeros(55 * RATE, np.float32)
     # A jingle of 14 s is a song. Stings of 4 s are not, and they tie no pause to a song.

@@ -23,6 +23,7 @@ _SET_OFF = re.compile(r"( [-–—|]|:) ")
 _TOTAL = re.compile(
     r"(total|running|playing)( (running|playing))?( ?(time|length|duration))?", re.I
 )
+_HASH_TITLE = re.compile(r"#\w")
 _LETTER = re.compile(r"[^\W\d]")
 _N_SAMPLE_LINES = 200
 
@@ -86,12 +87,17 @@ def _trailing(line: str) -> re.Match[str] | None:
     return found if found and not _leading(line) else None
 
 
+def _may_be_entry(line: str) -> bool:
+    """Tell whether a line is no comment. One such as "#9 Dream 4:46" starts with its title."""
+    return is_content(line) or bool(_HASH_TITLE.match(line) and _trailing(line[1:]))
+
+
 def _entries(lines: list[str]) -> tuple[list[_Entry], bool]:
     """Return the lines with a time, and whether most have it after the label.
 
     A list may mix the two places. If it hardly does, the few others are text around the list.
     """
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if is_content(line)]
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if _may_be_entry(line)]
     leading, trailing = (
         [_Entry(n, m["time"], _label(m["label"])) for n, line in numbered if (m := form(line))]
         for form in (_leading, _trailing)
