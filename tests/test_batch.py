@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -126,6 +127,32 @@ def test_on_dask_a_file_that_kills_every_worker_is_listed(client):
         pids = [outcome.value for outcome in batch.run(lambda _: os.getpid(), [0], 1)]
     assert [outcome.value for outcome in outcomes] == [1, 0.5, None, 0.25, 0.2]
     assert "crashed" in outcomes[2].error and os.getpid() not in pids
+
+
+@pytest.mark.parametrize("place", ["scheduler", "worker"])
+def test_a_cluster_without_the_package_is_refused(
+    client, cli, corpus, tmp_path, monkeypatch, place
+):
+    def hide():
+        sys.hidden_package, sys.modules["sksegment"] = sys.modules.get("sksegment"), None
+
+    def restore():
+        del sys.modules["sksegment"]
+        if sys.hidden_package:
+            sys.modules["sksegment"] = sys.hidden_package
+
+    if place == "scheduler":  # It runs in this process, which needs the package.
+        monkeypatch.setattr(Client, "run_on_scheduler", lambda *_: False)
+    else:
+        client.run(hide)
+    try:
+        status, _, errors = cli(
+            corpus, "--output-dir", tmp_path, "--scheduler", client.scheduler.address
+        )
+    finally:
+        if place == "worker":
+            client.run(restore)
+    assert status and f"The Dask {place}" in errors and "lacks sksegment" in errors
 
 
 def test_on_dask_jobs_limits_the_files_at_once(client):

@@ -113,9 +113,27 @@ def workers(scheduler: str | None) -> Iterator[None]:
     token = _DASK_CLIENT.set(client)
     try:
         with client:
+            _check_installed(client)
             yield
     finally:
         _DASK_CLIENT.reset(token)
+
+
+def _check_installed(client: Any) -> None:
+    """Refuse a cluster that could not load our tasks, of which Dask would show only a traceback."""
+
+    def has_package() -> bool:  # A local function is sent as code, and so needs nothing of ours.
+        from importlib.util import find_spec
+
+        return find_spec("sksegment") is not None
+
+    found = {"scheduler": client.run_on_scheduler(has_package)}
+    found |= {f"worker at {address}": each for address, each in client.run(has_package).items()}
+    if lacking := [name for name, is_there in found.items() if not is_there]:
+        raise ValueError(
+            f"The Dask {lacking[0]} lacks sksegment; install this version for the scheduler and "
+            "for every worker, and start them again."
+        )
 
 
 def run(
