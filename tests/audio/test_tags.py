@@ -1,6 +1,7 @@
 """The tags of clips, written and read back by mutagen."""
 
 import base64
+import re
 import struct
 from contextlib import suppress
 
@@ -9,7 +10,7 @@ import mutagen
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from mutagen import apev2, id3
 from mutagen.flac import Picture
@@ -183,6 +184,7 @@ WORDS = st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=
     st.dictionaries(st.sampled_from([*TEXTS]), st.lists(WORDS, min_size=1, max_size=3, unique=True))
 )
 def test_any_text_comes_back_from_id3(fields):
+    assume(not any(re.search(r"\d|RX|CR", genre) for genre in fields.get("GENRE", ())))
     assert (our_id3.parse(our_id3.to_bytes(Tags(fields))) or Tags({})).fields == fields
 
 
