@@ -155,6 +155,22 @@ def test_a_cue_sheet_gives_titles_artists_and_numbers(cli, tmp_path):
         assert result[0] == status and word in result[2]
 
 
+def test_a_cue_sheet_for_other_audio_is_pointed_out(cli, tmp_path):
+    (tmp_path / "a.wav").write_bytes(encode(songs()[0].samples[: 30 * RATE]))
+    sheet = 'REM DATE 2024-03-01 09:15 PM\nFILE "{}" WAVE\n' + "TRACK 0{} AUDIO\nINDEX 01 {}\n" * 2
+
+    def split(file, start, output):
+        (tmp_path / "a.cue").write_text(sheet.format(file, 1, "00:00:00", 2, start))
+        return cli("split", tmp_path / "a.wav", "--sections", tmp_path / "a.cue", "-o", output)[2]
+
+    assert "warning" not in split("A.flac", "00:16:00", tmp_path / "own")
+    assert "the sheet is for 'b.wav'" in split("b.wav", "00:16:00", tmp_path / "other")
+    assert "after the recording ends (0:30)" in split("a.wav", "00:40:00", tmp_path / "late")
+    assert "output folder is empty" in split("a.wav", "00:16:00", "")
+    tags = Segmentation.read(tmp_path / "a.cue", duration=30).metadata["album_tags"]
+    assert tags == {"DATE": "2024-03-01"}
+
+
 def test_formats_hold_the_songs(tmp_path):
     notes = {"songs": True, "artists": ["X", "", "Z"], "album": "Live"}
     found = Segmentation([0, 4, 60, 72, 150, 200], ["", "One", "", "Two", "Three"], metadata=notes)

@@ -72,8 +72,8 @@ def find_songs(
     indexes = song_indexes(found)
     if n_songs not in (None, len(indexes)):
         raise ValueError(
-            f"The file lists {len(indexes)} songs, not {n_songs}; leave out embedded, or "
-            "correct the count."
+            f"The recording lists {len(indexes)} songs, counting any hidden track, and not "
+            f"{n_songs}; correct the count or the titles, or leave out embedded (--embedded)."
         )
     labels = dict(zip(indexes, names or (), strict=False))
     notes: dict[str, Any] = {SONGS: True, "sksegment": __version__}

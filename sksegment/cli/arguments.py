@@ -34,6 +34,7 @@ _SYNONYMS = {
     "--count-ends": "--no-trim --untrimmed",
     "--quiet": "--silent --no-progress",
     "--frame-rate": "--fps",
+    "--sections": "--cue --cuesheet --cue-sheet --boundaries",
     "--tempo": "--bpm",
     "--songs": "--tracks --album --concert --mix",
     "--n-songs": "--n-tracks --num-songs --num-tracks",

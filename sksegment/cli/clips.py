@@ -80,7 +80,7 @@ class _Task:
         end = audio_duration(source)
         paths, encoding = self.sections[job.stem], self.args.encoding
         found: Segmentation | list[Segmentation]
-        if cue.covers_several_files(paths[0], encoding):
+        if paths[0].suffix.lower() == ".cue" and job.data is None:
             found = cue.read_for(paths[0], Path(job.source).name, end, encoding)
         else:
             found = read_annotation(paths, encoding, lambda: end)
@@ -162,6 +162,8 @@ def cut_all(args: Namespace, choose: Choice, output: str) -> int:
         raise UsageError(
             "--encoding is for --sections, --titles or --beats; give one, or leave it out."
         )
+    if not output:
+        raise UsageError("the name of the output folder is empty; give one, or . for this folder.")
     if os.path.exists(output) and not os.path.isdir(output):
         raise ValueError(f"{output}: this is a file; the clips need a folder.")
     check_writable(output)

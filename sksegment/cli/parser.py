@@ -267,7 +267,7 @@ def _add_annotated_folder(parser: Parser) -> None:
 
 def _add_clips(parser: Parser) -> _Add:
     add = _add_recordings(parser)
-    add("--sections", metavar="FILE_OR_FOLDER", help="use these annotations, and analyse nothing")
+    add("--sections", metavar="FILE_OR_FOLDER", help="a cue sheet or annotations to cut by")
     _add_encoding(add)
     add = parser.group("output")
     add("-f", "--format", choices=CLIP_FORMATS, help="default: as the recording is, or else flac")

@@ -120,7 +120,8 @@ def _refuse_other_files(args: Namespace) -> None:
         if not os.path.exists(path):
             raise UsageError(f"{path} does not exist; to write a file of that name, use -o {path}.")
         flag = "--boundaries" if args.command == "segment" else "--sections"
-        advice = f"give it with {flag}" if len(args.inputs) > 1 else "use sksegment convert"
+        alone = "use sksegment convert" if args.command == "segment" else f"use AUDIO {flag} {path}"
+        advice = f"give it with {flag}" if len(args.inputs) > 1 else alone
         # A pattern such as music/* brings in such files by accident; those fail one by one.
         if len(args.inputs) <= _MOST_TYPED_INPUTS:
             raise UsageError(f"{path} is not audio; if it lists sections, {advice}.")

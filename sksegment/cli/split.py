@@ -86,7 +86,8 @@ def _sections(args: Namespace, found: Segmentation) -> list[Section]:
         warnings.warn("these sections mark no gaps, so --drop-gaps drops nothing.", stacklevel=2)
     if not args.sections and not are_songs(found) and last - first > _LONGEST_SONG_SECONDS:
         warnings.warn(
-            "this is cut into the sections of one song; if it holds several songs, add --songs.",
+            "this is cut into the sections of one song; if it holds several songs, add --songs, or "
+            "--embedded for a cue sheet inside it.",
             stacklevel=2,
         )
     if are_songs(found) and not args.drop_gaps:

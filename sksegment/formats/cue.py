@@ -38,6 +38,8 @@ _TRACK = re.compile(r"TRACK\s+(\d{1,6})\s+(AUDIO|CDG|MODE[12]\S*|CDI/\d+)", re.I
 _INDEX = re.compile(r"0?([01])\s+(\d{1,6}):(\d\d?)(?::(\d\d?))?")
 _FILE = re.compile(r'"(.*)"(?:\s+\w+)?|(.*?)(?:\s+\w+)?')
 _LONGEST_PATH = 4096
+# rekordbox writes such a time after the date of a recording.
+_TIME_OF_DAY = re.compile(r" \d\d?:\d\d [AP]M$")
 # If all tracks but the last are shorter than this many seconds, the times may start with hours.
 _SHORTEST_TRACK = 15
 
@@ -157,11 +159,26 @@ def read_for(path: Path, recording: str, duration: float, encoding: str | None) 
     """Read the tracks of the named recording from a sheet, which may cover others too."""
     context = Context(duration, recording=recording)
     try:
-        found = from_lines(lines_of(read_text(path, encoding)), context)
+        lines = lines_of(read_text(path, encoding))
+        found = from_lines(lines, context)
+        _doubt_file(_parsed(lines), context)
     except ValueError as error:
         raise named(path, error) from None
     warn_of(path, context.doubts)
     return found
+
+
+def _doubt_file(sheet: _Sheet, context: Context) -> None:
+    """Question a sheet for one file of another name. Our own sheets are checked by their end."""
+    files = {track.file for track in sheet.tracks if track.file}
+    if context.recording and sheet.end is None and len(files) == 1:
+        (file,) = files
+        if _plain(file).stem != _plain(context.recording).stem:
+            context.doubt(None, f"the sheet is for {file[:80]!r}; check that it fits this audio.")
+
+
+def _plain(name: str) -> PurePath:
+    return PureWindowsPath(normalize("NFC", name).casefold())
 
 
 def covers_several_files(path: Path, encoding: str | None) -> bool:
@@ -198,6 +215,8 @@ def _parsed(lines: list[str]) -> _Sheet:
         elif word == "REM RECORDED_BY":
             sheet.is_from_rekordbox = "rekordbox" in text.lower()
         elif word in _TAGS and text and (word != "ISRC" or _ISRC.fullmatch(text.upper())):
+            if word == "REM DATE":
+                text = _TIME_OF_DAY.sub("", text)
             (track.tags if track else sheet.album.setdefault(ALBUM_TAGS, {}))[_TAGS[word]] = text
         elif track is None and word in _ALBUM_KEYS:
             sheet.album[_ALBUM_KEYS[word]] = text
@@ -244,12 +263,9 @@ def _of_recording(tracks: list[disc.DiscTrack], context: Context) -> list[disc.D
     if len(files) < 2:
         return tracks
 
-    def plain(name: str) -> PurePath:
-        return PureWindowsPath(normalize("NFC", name).casefold())
-
-    own = plain(context.recording or "")
-    found = [file for file in files if plain(file).name == own.name]
-    found = found or [file for file in files if plain(file).stem == own.stem]
+    own = _plain(context.recording or "")
+    found = [file for file in files if _plain(file).name == own.name]
+    found = found or [file for file in files if _plain(file).stem == own.stem]
     if context.recording and len(found) == 1:
         return [track for track in tracks if track.file == found[0]]
     advice = (

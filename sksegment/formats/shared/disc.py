@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from sksegment._base.appearance import clock
 from sksegment._edits.parts import ARTISTS, HIDDEN_TRACK, SONGS, TRACK_TAGS
 from sksegment.formats.shared.sections import Context, Section, from_marks
 from sksegment.formats.shared.text import LineError
@@ -32,7 +33,11 @@ def audio_tracks(tracks: list[DiscTrack], context: Context) -> list[DiscTrack]:
     """Leave out the data tracks, and check that each other one has a start."""
     for track in tracks:
         if not track.is_audio:
-            context.doubt(track.line, f"track {track.number} holds data, and is left out.")
+            context.doubt(
+                track.line,
+                f"track {track.number} holds data, and is left out; any time that it takes in the "
+                "audio stays with the song beside it.",
+            )
         elif math.isnan(track.start):
             raise LineError(track.line, "this track has no start; add INDEX 01 mm:ss:ff.")
     return [track for track in tracks if track.is_audio]
@@ -47,6 +52,12 @@ def sections_of(tracks: list[DiscTrack], context: Context, *, with_gaps: bool) -
         title = f"track {track.number}" if track.title is None else track.title
         marks.append(Section(track.line, track.start, track.start, title))
     if context.duration is not None and marks:  # So that a last title "End" stays a section.
+        if marks[-1].start > context.duration:
+            raise LineError(
+                marks[-1].line,
+                f"the last track starts at {clock(marks[-1].start)}, after the recording ends "
+                f"({clock(context.duration)}); check that the two belong together.",
+            )
         marks.append(Section(None, context.duration, context.duration, "End"))
     return from_marks(marks, context)
 
