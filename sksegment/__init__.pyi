@@ -1,6 +1,7 @@
 from . import base as base
 from . import datasets as datasets
 from . import display as display
+from . import edits as edits
 from . import exceptions as exceptions
 from . import features as features
 from . import formats as formats

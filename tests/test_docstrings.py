@@ -27,6 +27,7 @@ MODULES = [
     ".methods.subspace",
     ".metrics",
     ".recipes",
+    ".edits",
     ".stages",
 ]
 # A summary may start on the line of the quotes. An extended summary and See Also are optional.

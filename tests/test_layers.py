@@ -10,7 +10,7 @@ from tests.support import ROOT, encode
 
 LAYERS = [
     "_version _base",
-    "exceptions meter track section segmentation _edits",
+    "exceptions meter track section segmentation _edits edits",
     "numerics nn",
     "audio rhythm voice features",
     "learned songs",
