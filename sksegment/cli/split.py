@@ -121,11 +121,13 @@ def _song_tags(found: Segmentation, songs: list[Section]) -> list[dict[str, str]
         song.label.removeprefix("track ") in (own["TRACKNUMBER"], HIDDEN_TRACK)
         for song, own in zip(songs, tags, strict=True)
     )
+    titles = [
+        "" if are_numbers or song.label == own["TRACKNUMBER"] else song.label
+        for song, own in zip(songs, tags, strict=True)
+    ]
     return [
-        album
-        | {"TITLE": "" if are_numbers else song.label, "ARTIST": artist or album["ALBUMARTIST"]}
-        | own
-        for song, artist, own in zip(songs, artists_of(found), tags, strict=True)
+        album | {"TITLE": title, "ARTIST": artist or album["ALBUMARTIST"]} | own
+        for title, artist, own in zip(titles, artists_of(found), tags, strict=True)
     ]
 
 
