@@ -12,7 +12,9 @@ from benchmarks import audio_files
 from sksegment.display import html_report
 
 # Reading a pixel makes the browser finish the drawing, and reading a size finishes the layout.
-REDRAWS = """() => {
+REDRAWS = """async () => {
+  const { byId, duration } = await import("page/embedded.js");
+  const { setView } = await import("page/screen.js");
   const times = [];
   for (let step = 0; step < 120; step++) {
     const start = performance.now();

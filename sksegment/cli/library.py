@@ -203,7 +203,7 @@ def write_overview(
         taken = {job.stem.casefold() for job in jobs}
         stems = ("index" + "_" * count for count in itertools.count())
         stem, ending = next(stem for stem in stems if stem not in taken), ".html"
-        text = html_index({f"{job.stem}.html": library.result(job) for job in jobs})
+        text = html_index({f"{job.stem}.html": library.result(job) for job in jobs}, stem + ending)
     # It replaces an earlier one of the same inputs, unless that was edited.
     given = repr(sorted(map(os.path.abspath, args.inputs)))
     overview = Library(args.output_dir, f"{args.format}-overview", {}, args.overwrite)

@@ -23,8 +23,8 @@ from sksegment.audio.decode import RATE, Decoder
 from sksegment.audio.encode import encode_mp3
 from sksegment.audio.parts import parts
 from sksegment.audio.sources import Recording, name_of, opened
+from sksegment.edits.stack import Stack
 from sksegment.features import Chroma
-from sksegment.formats.chapters import FEWEST_CHAPTERS, SHORTEST_CHAPTER
 from sksegment.formats.json import from_document
 from sksegment.numerics.frames import standardize
 from sksegment.numerics.similarity import similarity, smooth_diagonals
@@ -38,9 +38,8 @@ _WAVE_HOP, _BIT_RATE = 128, 64_000
 _LONG_SECONDS = 1200
 # The waveform is scaled so that this share of its peaks fit.
 _PEAK_QUANTILE = 0.999
-_SCRIPTS = (
-    "times meter sections songs storage exports player timeline elements controls gestures start"
-).split()
+# The folders of the page's JavaScript modules, which import each other by these names.
+_MODULE_FOLDERS = ("page", "page/document")
 _RESULT = '<script id="result" type="application/json">'
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -53,7 +52,8 @@ _HEAD = """<!doctype html>
 <title>Sections</title>
 <style>
 body { max-width: 1100px; margin: auto; padding: 16px; font: 15px/1.4 system-ui, sans-serif; }
-a { display: block; margin: 16px 0; color: unset; text-decoration: none; overflow-wrap: anywhere; }
+a { display: block; margin: 16px 0; color: unset; text-decoration: none;
+  overflow-wrap: break-word; }
 a b { color: LinkText; text-decoration: underline; }
 </style>
 <h1>Sections</h1>
@@ -110,7 +110,7 @@ def html_report(segmentation: Segmentation, audio: Any, *, title: str = "Section
         np.concatenate(chroma), np.linspace(0, found.duration, _PICTURE_PIXELS + 1)
     )
     picture = smooth_diagonals(similarity(standardize(frames), "cosine"), 7, 0).clip(0, 1)
-    levels, shown = _levels(found)
+    levels = Stack.of(found).levels
     # All capital letters get a colour, for the labels that a correction brings in.
     colors = label_colors(
         [*(label for level in levels for label in level.labels), *ascii_uppercase]
@@ -121,17 +121,13 @@ def html_report(segmentation: Segmentation, audio: Any, *, title: str = "Section
         colors |= label_colors(found.labels)
     data = {
         "title": title,
-        "shown": shown,
-        # The browser keeps the corrections under this key.
+        # The browser keeps the edits under this key, so pages of earlier releases must get it too.
         "digest": hashlib.sha256(
             repr((title, found.to_dict() | {"metadata": 0})).encode()
         ).hexdigest(),
-        "levels": [_sections(_with_names_of(found, level)) for level in levels],
         "colors": [[label, [fill, ink(fill)]] for label, fill in colors.items()],
         "lowConfidence": LOW_CONFIDENCE,
         "tickSeconds": TICK_SECONDS,
-        "fewestChapters": FEWEST_CHAPTERS,
-        "shortestChapter": SHORTEST_CHAPTER,
         "waveSeconds": hop / RATE,
         "peaks": _base64(peaks),
         "loudness": _base64(loudness),
@@ -142,10 +138,22 @@ def html_report(segmentation: Segmentation, audio: Any, *, title: str = "Section
     return Template((folder / "page.html").read_text("utf-8")).substitute(
         title=html.escape(title),
         style=(folder / "page.css").read_text("utf-8"),
-        script="".join((folder / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+        modules=_embedded({"imports": _modules()}),
         result=_embedded(found.to_dict()),
         data=_embedded(data),
     )
+
+
+def _modules() -> dict[str, str]:
+    """Return a data URL for each JavaScript module, so that the page stays one file."""
+    urls = {}
+    for folder in _MODULE_FOLDERS:
+        files = (resources.files("sksegment.display") / folder).iterdir()
+        for file in sorted(files, key=lambda file: file.name):
+            if file.name.endswith(".js"):
+                code = base64.b64encode(file.read_bytes()).decode()
+                urls[f"{folder}/{file.name}"] = f"data:text/javascript;base64,{code}"
+    return urls
 
 
 def _embedded(value: Any) -> str:
@@ -176,49 +184,6 @@ def _refuse_if_long(seconds: float) -> None:
         )
 
 
-def _levels(found: Segmentation) -> tuple[list[Segmentation], int]:
-    """Return the hierarchy with the flat result in it, and the place of that result."""
-    levels = list(found.levels)
-    for place, level in enumerate(levels):
-        if np.array_equal(level.boundaries, found.boundaries) and level.labels == found.labels:
-            return [*levels[:place], found, *levels[place + 1 :]], place
-    place = sum(len(level.labels) < len(found.labels) for level in levels)
-    return [*levels[:place], found, *levels[place:]], place
-
-
-def _with_names_of(main: Segmentation, level: Segmentation) -> Segmentation:
-    """Give each section of a level the function label that covers over half of it, if one does."""
-    if main.functions is None or level.functions is not None:
-        return level
-    starts, ends = level.intervals.T[:, :, None]
-    overlaps = np.minimum(ends, main.boundaries[1:]) - np.maximum(starts, main.boundaries[:-1])
-    shares, names = overlaps.clip(0) / (ends - starts), np.array(main.functions)
-    of_name = shares @ (names[:, None] == names)
-    best = np.argmax(shares * (of_name > 0.5), axis=1)
-    is_named = of_name[np.arange(len(best)), best] > 0.5
-    confidence = main.function_confidence
-    return level.replace(
-        functions=np.where(is_named, names[best], ""),
-        function_confidence=None if confidence is None else confidence[best] * is_named,
-    )
-
-
-def _sections(level: Segmentation) -> list[dict[str, Any]]:
-    count, names = len(level.labels), level.functions
-    columns: dict[str, Any] = {
-        "start": level.boundaries[:-1],
-        "end": level.boundaries[1:],
-        "label": level.labels,
-        "name": [""] * count if names in (None, level.labels) else names,
-        "startConfidence": level.confidence,
-        "functionConfidence": level.function_confidence,
-    }
-    return [
-        {name: None if column is None else column[index] for name, column in columns.items()}
-        for index in range(count)
-    ]
-
-
 def _base64(values: Array) -> str:
     return base64.b64encode(values.astype(np.uint8).tobytes()).decode()
 
@@ -230,8 +195,11 @@ def mean_confidence(found: Segmentation) -> float | None:
     return float(np.mean(values)) if values else None
 
 
-def html_index(pages: Mapping[str, Path]) -> str:
-    """Return the index, given each page's path relative to the index and its file."""
+def html_index(pages: Mapping[str, Path], own_name: str) -> str:
+    """Return the index, given each page's path relative to the index and its file.
+
+    Each link tells its page the way back to the index, whose file has `own_name`.
+    """
     rows = []
     for place, path in pages.items():
         found = result_in(path)
@@ -240,6 +208,7 @@ def html_index(pages: Mapping[str, Path]) -> str:
             "" if confidence is None else f", confidence {confidence:.0%}"
         )
         link = quote(os.fsencode(Path(place).as_posix()))
+        link += f"#index={'../' * (len(Path(place).parts) - 1)}{own_name}"
         name = html.escape(place.removesuffix(".html"))
         row = f'<a href="./{link}"><b>{name}</b> {note}{found._repr_html_()}</a>\n'
         rows.append((-1 if confidence is None else confidence, row))

@@ -1,4 +1,17 @@
 // Dragging, pinching, the wheel and clicks.
+import { barAndBeat } from "page/document/bars.js";
+import { fits, move_boundary } from "page/document/sections.js";
+import { clamp, clock, snapped } from "page/document/times.js";
+import { isFree, moveBoundary } from "page/editing.js";
+import { byId, duration } from "page/embedded.js";
+import { renameSection } from "page/naming.js";
+import { goTo, play } from "page/navigation.js";
+import { audio, resume, seek } from "page/player.js";
+import { drawPlayhead, drawView, setView } from "page/screen.js";
+import { currentSong } from "page/storage.js";
+import { style } from "page/timeline.js";
+import { grid, gridLines, lookAt, sectionAt, sections, shownLevel, view, xAt } from "page/view.js";
+
 // A pointer that moves less than this many pixels has only wobbled.
 const WOBBLE = 4;
 // The wheel doubles or halves the view for this many pixels, and a trackpad's pinch for these.
@@ -10,8 +23,9 @@ const READOUT_MARGIN = 85;
 const timeline = byId("timeline");
 // Where each finger or mouse button is now, as a share of the timeline's width.
 const pointers = new Map();
-let gesture = null;
-let wasPaused = true;
+export let gesture = null;
+// The section that the first click of two has met, and whether the music was paused then.
+let firstClick = null;
 
 function shareAt(event, node = byId("wave")) {
   const box = node.getBoundingClientRect();
@@ -23,20 +37,18 @@ const indexOf = (event) => Number(event.target.closest("[data-index]")?.dataset.
 
 // The sections change on the screen as the boundary moves, and in the history when it is let go.
 function boundaryDrag(index) {
-  const before = sections;
-  let seconds = before[index].start;
+  const [song, level, [before, after]] = [currentSong(), shownLevel(), sections.slice(index - 1)];
+  let seconds = after.start;
   const end = (isKept) => {
-    sections = before;
     byId("readout").hidden = true;
-    moveBoundary(index, isKept ? seconds : before[index].start);
+    moveBoundary(after.start, isKept ? seconds : after.start);
   };
   const move = (event) => {
     const wanted = snapped(secondsAt(event), isFree(event) ? [] : gridLines());
-    if (fits(before[index - 1].start, wanted, before[index].end)) seconds = wanted;
-    sections = before;
-    sections = withBoundaryAt(index, seconds) ?? before;
+    if (fits(before.start, wanted, after.end)) seconds = wanted;
+    lookAt(seconds === after.start ? song : move_boundary(song, { boundary: after.start, to: seconds, level }));
     drawView();
-    Object.assign(byId("readout"), { hidden: false, textContent: [clock(seconds, 2), barAndBeat(seconds)].filter(Boolean).join(" · ") });
+    Object.assign(byId("readout"), { hidden: false, textContent: [clock(seconds, 2), barAndBeat(grid, seconds)].filter(Boolean).join(" · ") });
     byId("readout").style.left = `${clamp(xAt(seconds), READOUT_MARGIN, view.width - READOUT_MARGIN)}px`;
   };
   return { move, end };
@@ -98,10 +110,15 @@ byId("wave").onclick = (event) => seek(secondsAt(event));
 byId("picture").onclick = (event) => goTo(shareAt(event, byId("picture")) * duration);
 for (const id of ["sections", "list"]) {
   byId(id).onclick = (event) => {
-    if (event.detail < 2) wasPaused = audio.paused;
-    play(sections[indexOf(event)]);
+    if (event.detail > 1) return;
+    firstClick = { section: sections[indexOf(event)], wasPaused: audio.paused };
+    if (id === "list") return play(firstClick.section);
+    // The view stays as it is, so that a second click meets the same section.
+    seek(firstClick.section.start);
+    drawPlayhead();
+    resume();
   };
   // The first click of the two has started the music.
-  byId(id).ondblclick = (event) => (wasPaused && audio.pause(), rename(indexOf(event)));
+  byId(id).ondblclick = () => (firstClick.wasPaused && audio.pause(), renameSection(firstClick.section));
 }
-byId("wave").ondblclick = (event) => rename(indexOf(event));
+byId("wave").ondblclick = (event) => renameSection(sections[indexOf(event)]);

@@ -1,6 +1,11 @@
 // Playing. The audio element keeps the time, but cannot loop without a gap or click on the sample.
 // For those it runs on muted, while a decoded excerpt sounds in its place.
-const audio = byId("audio");
+import { namedSections } from "page/document/stack.js";
+import { HAIR } from "page/document/times.js";
+import { byId, bytes, data, duration } from "page/embedded.js";
+import { grid, sectionAt, sections, stack, view } from "page/view.js";
+
+export const audio = byId("audio");
 const mp3 = bytes(data.audio);
 const RATE = 22050;
 const FRAME_SAMPLES = 576;
@@ -13,7 +18,8 @@ const AROUND = 2.5;
 const EXCERPT = 120;
 const LONGEST_LOOP = 1200;
 const DRIFT = 0.25;
-const player = { loop: null, boundary: null, clicks: false, voice: null, turn: 0, ownSeek: false, mutes: false };
+// `loop` is a section, with the place of its level and its index among the `count` sections there.
+export const player = { loop: null, boundary: null, clicks: false, voice: null, turn: 0, ownSeek: false, mutes: false };
 let context = null;
 let frameStarts = null;
 
@@ -30,7 +36,7 @@ function findFrames() {
 }
 
 // Only the frames that are needed are decoded, so that hours of music take no more memory.
-async function excerpt(start, end) {
+export async function excerpt(start, end) {
   frameStarts ??= findFrames();
   const frameAt = (seconds) => Math.floor((seconds * RATE + ENCODER_DELAY) / FRAME_SAMPLES);
   const first = Math.max(0, frameAt(start) - LEAD_FRAMES);
@@ -61,7 +67,7 @@ function wantedSpan() {
 }
 
 // Called whenever what should sound may have changed.
-async function revoice() {
+export async function revoice() {
   const turn = ++player.turn;
   player.voice?.source.stop();
   player.voice = null;
@@ -74,7 +80,7 @@ async function revoice() {
   if (turn !== player.turn) return;
   const samples = buffer.getChannelData(0);
   if (player.clicks) {
-    beats.forEach((time, index) => addClick(samples, time - start, meter.positions[index] === 1 ? 1500 : 1000));
+    grid.beats.forEach((time, index) => addClick(samples, time - start, grid.positions[index] === 1 ? 1500 : 1000));
   }
   if (player.boundary !== null) addClick(samples, player.boundary - start, 2200);
   const source = new AudioBufferSourceNode(context, { buffer, loop: Boolean(player.loop) && player.boundary === null });
@@ -91,7 +97,7 @@ function moveQuietly(seconds) {
 }
 
 // Keeps the element with the excerpt, and inside a loop.
-function keepTime() {
+export function keepTime() {
   const { voice, loop } = player;
   if (voice && !audio.seeking) {
     const elapsed = context.currentTime - voice.since;
@@ -104,16 +110,35 @@ function keepTime() {
 }
 
 // A pause that interrupts the start rejects the promise, which is no error.
-const resume = () => audio.play().catch(() => {});
+export const resume = () => audio.play().catch(() => {});
 
-function seek(seconds) {
+export function seek(seconds) {
   player.ownSeek = false;
   player.boundary = null;
   audio.currentTime = seconds;
-  if (player.loop) player.loop = sections[sectionAt(seconds)];
+  if (player.loop) loopAt(seconds);
 }
 
-function hearBoundary(seconds) {
+const loopOf = (among, index, place) => ({ ...among[index], index, place, count: among.length });
+
+export function loopAt(seconds) {
+  player.loop = loopOf(sections, sectionAt(seconds), view.place);
+}
+
+// After an edit the same section loops, with its new ends, and the clicks follow the new beats.
+export function followDocument() {
+  const { loop } = player;
+  if (loop) {
+    const among = namedSections(stack, Math.min(loop.place, stack.levels.length - 1));
+    const sharing = among.findIndex((each) => each.start === loop.start || each.end === loop.end);
+    const index = among.length === loop.count ? loop.index : sharing >= 0 ? sharing : sectionAt((loop.start + loop.end) / 2, among);
+    const { start, end } = (player.loop = loopOf(among, index, loop.place));
+    if (audio.currentTime < start - HAIR || audio.currentTime >= end) moveQuietly(start);
+  }
+  if (loop || player.clicks) revoice();
+}
+
+export function hearBoundary(seconds) {
   player.boundary = seconds;
   moveQuietly(Math.max(0, seconds - AROUND));
   if (audio.paused) resume();
@@ -123,7 +148,7 @@ function hearBoundary(seconds) {
 audio.addEventListener("seeking", () => {
   if (!player.ownSeek) {
     player.boundary = null;
-    if (player.loop) player.loop = sections[sectionAt(audio.currentTime)];
+    if (player.loop) loopAt(audio.currentTime);
     revoice();
   }
   player.ownSeek = false;

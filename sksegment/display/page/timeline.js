@@ -1,21 +1,22 @@
 // Drawing the rulers, the waveform and the overview. Only the time in view is drawn.
+import { clamp, clock, countUpTo } from "page/document/times.js";
+import { byId, bytes, data, duration } from "page/embedded.js";
+import { grid, sectionAt, sections, view, xAt } from "page/view.js";
+
 const peaks = bytes(data.peaks);
 const loudness = bytes(data.loudness);
 const colors = new Map(data.colors);
-// The seconds in view, their width in CSS pixels, and whether the playhead was last drawn in them.
-const view = { start: 0, span: duration, width: 1, holdsPlayhead: true };
 // In CSS pixels: the least gaps between lines, and between the numbers of a ruler.
 const LEAST_GAP = { bar: 9, beat: 14, barNumber: 44, time: 72 };
 const WAVE_MARGIN = 8;
 // The opacities of a section's colour behind the waveform and in its peaks, and of the grid.
 const OPACITY = { tint: 0.1, peaks: 0.45, bar: 0.16, beat: 0.06 };
 
-const xAt = (seconds) => ((seconds - view.start) / view.span) * view.width;
-const style = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
+export const style = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
 
 // The fill and the ink. A new label borrows the colour of a letter from the end of the alphabet.
-function colorsOf({ label, name }) {
-  if ([label, name].some((text) => text.toLowerCase() === "silence")) return colors.get("");
+export function colorsOf({ label, name }) {
+  if ([label, name].some((text) => text?.toLowerCase() === "silence")) return colors.get("");
   if (!colors.has(label)) colors.set(label, colors.get(String.fromCharCode(90 - (colors.size % 26))));
   return colors.get(label);
 }
@@ -73,6 +74,7 @@ function forEachInView(times, draw) {
 }
 
 function drawRulers(pen, height, ruler, waveTop) {
+  const { beats, barLines, tempo, beatsPerBar } = grid;
   const pixelsASecond = view.width / view.span;
   const row = beats.length ? ruler / 2 : ruler;
   const mark = (x, bottom, text) => {
@@ -106,7 +108,7 @@ function drawRulers(pen, height, ruler, waveTop) {
   }
 }
 
-function drawTimeline() {
+export function drawTimeline() {
   const { pen, width, height } = penFor(byId("wave"));
   const ruler = parseFloat(style("--ruler"));
   const top = ruler + parseFloat(style("--strip"));
@@ -115,12 +117,12 @@ function drawTimeline() {
   drawWaveform(pen, view, width, top, height);
 }
 
-function drawOverview() {
+export function drawOverview() {
   const { pen, width, height } = penFor(byId("overview").firstElementChild);
   if (width) drawWaveform(pen, { start: 0, span: duration }, width, 0, height);
 }
 
-function drawPicture() {
+export function drawPicture() {
   if (!byId("similarity").open) return;
   const cells = bytes(data.picture);
   const count = Math.sqrt(cells.length);

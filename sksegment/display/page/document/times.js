@@ -1,17 +1,11 @@
-// The embedded result, and arithmetic on its times.
-"use strict";
-const byId = (id) => document.getElementById(id);
-const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-const result = JSON.parse(byId("result").textContent);
-const data = JSON.parse(byId("data").textContent);
-const duration = result.boundaries.at(-1);
+// Arithmetic on times.
 // A player may land a hair before the time that it was sent to.
-const HAIR = 0.005;
+export const HAIR = 0.005;
 
-const clamp = (value, low, high) => Math.min(Math.max(low, value), high);
+export const clamp = (value, low, high) => Math.min(Math.max(low, value), high);
 
 // The number of items whose time is at most `seconds`, by bisection.
-function countUpTo(items, seconds, timeOf = (item) => item) {
+export function countUpTo(items, seconds, timeOf = (item) => item) {
   let [low, high] = [0, items.length];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -21,20 +15,20 @@ function countUpTo(items, seconds, timeOf = (item) => item) {
   return low;
 }
 
-function nearest(times, seconds) {
+export function nearest(times, seconds) {
   const after = countUpTo(times, seconds);
   const [early, late] = [times[after - 1] ?? -Infinity, times[after] ?? Infinity];
   return seconds - early <= late - seconds ? early : late;
 }
 
 // A time in a stretch with no pulse stays.
-function snapped(seconds, lines) {
+export function snapped(seconds, lines) {
   const line = nearest(lines, seconds);
   const usual = lines.length > 1 ? lines[lines.length >> 1] - lines[(lines.length >> 1) - 1] : 0;
   return Math.abs(line - seconds) <= usual ? line : seconds;
 }
 
-function clock(seconds, decimals = 0) {
+export function clock(seconds, decimals = 0) {
   const rounded = Number(seconds.toFixed(decimals));
   const [hours, minutes] = [Math.floor(rounded / 3600), Math.floor(rounded / 60) % 60];
   const rest = (rounded % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
