@@ -192,7 +192,7 @@ def test_a_folder_gets_one_collection_and_an_index_with_the_least_confident_firs
     assert cli(folder, "--format", "html", "--output-dir", tmp_path / "pages")[0] == 0
     index = (tmp_path / "pages/index_.html").read_text("utf-8")
     names.sort(key=lambda name: mean_confidence(segment(folder / f"{name}.wav")))
-    places = [index.index(f'"./{name.replace("<b>#", "%3Cb%3E%23")}.html"') for name in names]
+    places = [index.index(f'"./{name.replace("<b>#", "%3Cb%3E%23")}.html#') for name in names]
     assert places == sorted(places) and "<b><b>" not in index
 
 

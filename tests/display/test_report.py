@@ -1,67 +1,29 @@
 """The page, in a real browser."""
 
-import shutil
-
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from sksegment import Meter, Segmentation
 from sksegment.display import html_report
 from sksegment.formats import dumps
 from sksegment.formats.chapters import titles_of
+from tests.display.pages import (
+    FINE,
+    FOUND,
+    METER,
+    SOUND,
+    TITLE,
+    downloaded,
+    drag,
+    names,
+    rename_by_double_click,
+    starts,
+    until,
+    visit,
+    x_at,
+)
 from tests.support import AWKWARD, RATE, encode, tone
-
-MIDDLE = Segmentation([0, 4, 5, 12], "ABA", ["verse", "chorus", "verse"])
-FINE = Segmentation([0, 1, 2, 3, 4, 5, 8, 10, 12], [*AWKWARD, "</script><!--"])
-METER = Meter(np.arange(24) / 2, np.arange(24) % 4 + 1)
-FOUND = MIDDLE.replace(levels=[Segmentation([0, 12], "A"), MIDDLE, FINE], meter=METER)
-SOUND = tone(12) * (0.2 + np.random.default_rng(0).random(120).repeat(RATE // 10))
-TITLE = "<img src=x onerror=alert(1)> $style.aiff"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("Chromium is absent")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
-
-
-@pytest.fixture(scope="module")
-def html():
-    return html_report(FOUND, encode(SOUND, RATE, "aiff", "pcm_s16be"), title=TITLE)
-
-
-@pytest.fixture
-def page(browser, html, tmp_path, request):
-    """A test that has "finger" in its name gets a touch screen."""
-    path, trouble = tmp_path / "page.html", []
-    path.write_text(html, "utf-8")
-    page = browser.new_context(has_touch="finger" in request.node.name).new_page()
-    for event in ("console", "pageerror"):
-        page.on(event, lambda problem: trouble.append(problem))
-    page.on("dialog", lambda d: d.accept() if d.type == "beforeunload" else trouble.append(d))
-    page.on(
-        "request",
-        lambda r: r.url.startswith((tmp_path.as_uri(), "blob:", "data:")) or trouble.append(r),
-    )
-    page.goto(path.as_uri())
-    until(page, "audio.readyState > 1")
-    yield page
-    page.context.close()
-    assert trouble == []
-
-
-def until(page, condition):
-    """Not wait_for_function, which in some versions needs the eval that the page forbids."""
-    for _ in range(1000):
-        if page.evaluate(condition):
-            return
-        page.wait_for_timeout(20)
-    pytest.fail(f"never true: {condition}")
 
 
 def test_click_seek_repeat_and_loop(page):
@@ -91,6 +53,8 @@ def test_slide_to_a_level_and_download_it(page, tmp_path):
     page.locator("#level").fill("2")
     assert page.locator("#list b").all_text_contents() == [*FINE.labels]
     assert page.locator("h1").text_content() == TITLE
+    expect(page.locator("#other-level")).to_contain_text("which is exported, has 3 sections")
+    page.click("#choose-level")
     with page.expect_download() as download:
         page.click("#export summary")
         page.click("[data-format=lab]")
@@ -104,28 +68,6 @@ def test_it_fits_a_phone(page):
     page.set_viewport_size({"width": 320, "height": 640})
     page.locator("#level").fill("2")
     assert page.evaluate("document.documentElement.scrollWidth") == 320
-
-
-def downloaded(page, path, key="j"):
-    with page.expect_download() as download:
-        page.keyboard.press(key)
-    download.value.save_as(path)
-    return Segmentation.read(path)
-
-
-def starts(page):
-    return page.evaluate("sections.map((section) => section.start)")
-
-
-def x_at(page, seconds):
-    return page.locator("#wave").bounding_box()["x"] + page.evaluate(f"xAt({seconds})")
-
-
-def drag(page, handle, seconds):
-    page.locator("#handles button").nth(handle).hover()
-    page.mouse.down()
-    page.mouse.move(x_at(page, seconds), 100, steps=3)
-    page.mouse.up()
 
 
 def test_a_dragged_boundary_snaps_unless_a_key_is_held(page):
@@ -161,7 +103,7 @@ def test_fingers_pinch_scroll_and_drag_a_boundary_on_a_phone(page):
     until(page, "view.start === 0 && audio.currentTime === 0")
     box = page.locator("#handles button").first.bounding_box()
     touch(page, *([(x_at(page, time), box["y"] + box["height"] - 15)] for time in (4, 3, 2.2)))
-    until(page, "levels[shown][1].start === 2")
+    until(page, "currentSong().boundaries[1] === 2")
 
 
 def pixel(x, y):
@@ -208,33 +150,23 @@ def test_the_wheel_zooms_about_the_pointer_and_names_stay_in_view(page):
     expect(page.locator("#overview")).to_be_hidden()
 
 
-def rename_by_double_click(page, index, name):
-    page.locator("#sections button").nth(index).dblclick()
-    page.fill("[name=role]", name)
-    page.keyboard.press("Enter")
-
-
-def names(page):
-    return page.locator("#sections span").all_text_contents()
-
-
 def test_an_edit_outlives_a_lab_file_and_a_reload_and_can_be_taken_back(page, tmp_path):
     status = page.locator("#summary")
     rename_by_double_click(page, 1, "drop")
     assert page.evaluate("audio.paused")
     downloaded(page, tmp_path / "a.lab", "d")
     expect(status).to_contain_text("not yet exported")
-    page.reload()
+    visit(page)
     assert names(page) == ["verse", "drop", "verse"]
     expect(status).to_contain_text("not yet exported")
     page.click("#restore")
     assert names(page) == [*FOUND.functions]
     page.click("#undo")
     assert downloaded(page, tmp_path / "a.json").functions[1] == "drop"
-    page.reload()
+    visit(page)
     expect(status).to_have_text("Your edits are exported.")
     page.click("#restore")
-    page.reload()
+    visit(page)
     assert names(page) == [*FOUND.functions]
 
 
@@ -249,7 +181,7 @@ def test_the_tempo_and_the_downbeat_can_be_corrected_and_are_kept(page, tmp_path
     page.evaluate("seek(1.1)")
     page.click("#downbeat")
     downloaded(page, tmp_path / "a.lab", "d")
-    page.reload()
+    visit(page)
     expect(page.locator("#facts")).to_contain_text("60\u00a0BPM")
     expect(page.locator("#summary")).to_contain_text("not yet exported as JSON.")
     corrected = downloaded(page, tmp_path / "c.json")
@@ -266,8 +198,7 @@ def test_the_page_moves_between_songs_and_corrects_only_the_one_at_the_playhead(
     meter = Meter(np.r_[np.arange(10) / 2, np.arange(6, 12)], np.arange(16) % 2 + 1)
     found = songs.replace(levels=[songs, fine], meter=meter, metadata={"songs": True})
     (tmp_path / "songs.html").write_text(html_report(found, (SOUND, RATE)), "utf-8")
-    page.goto((tmp_path / "songs.html").as_uri())
-    until(page, "audio.readyState > 1")
+    visit(page, (tmp_path / "songs.html").as_uri())
     assert page.locator("#song option").all_inner_texts() == ["1. <One>", "Song 2"]
     with page.expect_download() as download:
         page.keyboard.press("e")
@@ -293,7 +224,7 @@ def test_the_page_moves_between_songs_and_corrects_only_the_one_at_the_playhead(
 
 def test_a_second_tab_and_a_browser_that_stores_nothing(page):
     other = page.context.new_page()
-    other.goto(page.url)
+    visit(other, page.url)
     rename_by_double_click(page, 1, "drop")
     until(other, "sections[1].name === 'drop'")
     page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error() } }")
@@ -307,7 +238,7 @@ def test_each_export_is_what_python_writes_and_reads_back(page, tmp_path):
     times = [0, 2.5, 13.125, 24, 27, 30, 33, 44, 47, 50, 61]
     song = Segmentation(times, texts[::-1], [text * (n % 3 > 0) for n, text in enumerate(texts)])
     (tmp_path / "long.html").write_text(html_report(song, (tone(61), RATE)), "utf-8")
-    page.goto((tmp_path / "long.html").as_uri())
+    visit(page, (tmp_path / "long.html").as_uri())
     for format in ("json", "csv", "audacity", "youtube", "ffmetadata", "lab"):
         with page.expect_download() as download:
             page.keyboard.press("e")
@@ -354,7 +285,8 @@ def test_correct_by_keyboard_download_and_train(page, tmp_path, cli):
     assert page.evaluate(is_guarded)
     (folder := tmp_path / "mine").mkdir()
     mine = downloaded(page, folder / "a.json")
-    assert mine == Segmentation(
+    assert len(mine.levels) == 3 and {*mine.boundaries} < {*mine.levels[2].boundaries}
+    assert mine.replace(levels=()) == Segmentation(
         [0, 4, 6.02, 8, 12], "ABAC", ["<i>theme", "chorus", "<i>theme", "outro"]
     )
     assert mine.meter == METER and not page.evaluate(is_guarded)
@@ -377,7 +309,7 @@ def test_a_loop_is_one_buffer_and_a_boundary_is_heard_with_a_click(page):
     page.keyboard.press("l")
     until(page, "player.voice?.source.loop && player.voice.source.buffer.duration === 1")
     page.evaluate("window.first = player.voice")
-    until(page, "context.currentTime - first.since > 2.2")
+    until(page, "first.source.context.currentTime - first.since > 2.2")
     assert page.evaluate("player.voice === first && audio.muted && audio.currentTime < 5.1")
     for key in "l cb":
         page.keyboard.press(key)
