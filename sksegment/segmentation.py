@@ -415,8 +415,8 @@ class Segmentation:
         Returns
         -------
         pandas.DataFrame
-            One row for each section. The columns are the fields of `Section` and "duration", with
-            missing values for what is not known.
+            One row for each section. The columns are the fields of `Section`, "duration" and
+            "first_bar", with missing values for what is not known.
         """
         return data_frame_of(self)
 

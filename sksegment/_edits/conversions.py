@@ -11,6 +11,7 @@ import numpy as np
 from sksegment._base.appearance import bar_step, clock, ink, section_colors, tick_step
 from sksegment._base.arrays import Array
 from sksegment._base.extras import require
+from sksegment._edits.counting import first_bars
 from sksegment.meter import bars_between
 from sksegment.section import Section
 
@@ -71,6 +72,7 @@ def data_frame_of(song: Segmentation) -> Any:
     pandas = require("pandas", extra="tables", purpose="to_dataframe")
     table = pandas.DataFrame(sections_of(song))
     table.insert(2, "duration", table["end"] - table["start"])
+    table["first_bar"] = pandas.array(first_bars(song), "Int64")
     return table.astype(dict.fromkeys(["confidence", "function_confidence", "bars"], float))
 
 

@@ -8,7 +8,7 @@ import unicodedata
 from sksegment.cli.messages import UsageError
 from sksegment.cli.parser import CLIP_FORMATS
 
-FIELDS = ("number", "title", "artist", "album", "stem", "label", "function")
+FIELDS = ("number", "title", "artist", "album", "stem", "label", "function", "section")
 # In bytes. With the number and the suffix, a name stays under every file system's 255.
 _LONGEST_STEM, _LONGEST_CAPTION, _LONGEST_TITLE, _LONGEST_NAME = 160, 32, 80, 240
 _FORBIDDEN = re.compile(r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]')

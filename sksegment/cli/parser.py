@@ -246,8 +246,8 @@ def _add_overwrite(add: _Add, meaning: str) -> None:
     add("-y", "--overwrite", action="store_true", help=meaning)
 
 
-def _add_format(add: _Add) -> None:
-    add("-f", "--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+def _add_format(add: _Add, formats: tuple[str, ...] = FORMATS) -> None:
+    add("-f", "--format", choices=formats, metavar="NAME", help=", ".join(formats))
     add(
         "--labels",
         choices=("letters", "functions"),
@@ -288,7 +288,7 @@ def _segment(parser: Parser) -> str:
         help="a file, whose suffix gives the format, or a folder with a file for each recording",
     )
     add("--output-dir", metavar="DIR", help="a folder, whatever its name")
-    _add_format(add)
+    _add_format(add, (*FORMATS, "summary"))
     add("--levels", action="store_true", help="also give every level, from coarse to fine")
     _add_overwrite(add, "replace files that exist, and redo finished ones")
     _add_songs(parser)
@@ -303,11 +303,14 @@ def _split(parser: Parser) -> str:
         *names, dest="output_dir", required=True, metavar="DIR", help="for STEM-01-A-verse.wav, ..."
     )
     add("--copy", action="store_true", help="cut mp3, AAC, Opus or Vorbis without encoding again")
-    add("--only", action="append", metavar="NAME", help="such as chorus or B; repeatable")
+    add(
+        "--only", action="append", metavar="NAME", help='such as chorus, "verse 2" or B; repeatable'
+    )
     add(
         "--name",
         metavar="PATTERN",
-        help='such as "{number} {title}"; also {artist}, {album}, {stem}, {label}, {function}',
+        help='such as "{number} {title}"; also {artist}, {album}, {stem}, {label}, {function}, '
+        'and {section} for "verse 2"',
     )
     add = _add_songs(parser)
     add(

@@ -8,13 +8,17 @@ from typing import Any
 
 from sksegment._base.atomic_files import check_writable, not_found
 from sksegment._base.extras import require
+from sksegment._edits.counting import numbered
 from sksegment.cli.messages import UsageError
 from sksegment.formats import cue, rekordbox
 from sksegment.formats.files import to_bytes
 from sksegment.segmentation import Segmentation
 
 HOLDS_LEVELS = ("json", "jams", "html", "png")
+# People read these, so their function labels are numbered: "verse 2".
+_MARKERS = ("cue", "ffmetadata", "midi", "reaper", "rekordbox", "vtt", "srt")
 _SUFFIXES = {
+    "summary": "csv",
     "midi": "mid",
     "reaper": "csv",
     "rekordbox": "xml",
@@ -65,7 +69,9 @@ def relabelled(found: Segmentation, labels: str | None, format: str | None) -> S
         return found
     if found.functions is None:
         raise ValueError("there are no function names here; leave out --labels functions.")
-    return found.replace(labels=found.functions)
+    return found.replace(
+        labels=numbered(found.functions) if format in _MARKERS else found.functions
+    )
 
 
 def render(

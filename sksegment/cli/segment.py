@@ -33,11 +33,11 @@ from sksegment.cli.rendering import (
 from sksegment.cli.running import FILE_OPTIONS, Run, analysis_options
 from sksegment.cli.streams import STANDARD_STREAM, format_for, names_folder
 from sksegment.datasets.folder import audio_duration
-from sksegment.formats import csv, read, records, rekordbox
+from sksegment.formats import csv, read, records, rekordbox, summary
 from sksegment.formats.files import format_of
 from sksegment.segmentation import Segmentation
 
-_HOLDS_MANY = ("csv", "jsonl", "rekordbox")
+_HOLDS_MANY = ("csv", "jsonl", "rekordbox", "summary")
 # These have room for the sections or the beats of each song. None is the printed table.
 _HOLDS_MORE_THAN_SONGS = (None, *HOLDS_LEVELS, "beats", "midi", "rekordbox", "allin1")
 _NAMES_THE_AUDIO = ("cue", "rekordbox")
@@ -157,12 +157,12 @@ def _into_one(args: Namespace, work: Run, task: _Task) -> int:
 
     failed = work.do(task, work.jobs, keep, prints=not args.output, ordered=True)
     if songs:
-        join = (
-            partial(rekordbox.collection, hot_cues=args.hot_cues)
-            if args.format == "rekordbox"
-            else csv.dumps_many
-        )
-        put(join(songs).encode(errors="replace"))
+        joins: dict[str, Callable[[list[tuple[str, Segmentation]]], str]] = {
+            "rekordbox": partial(rekordbox.collection, hot_cues=args.hot_cues),
+            "csv": csv.dumps_many,
+            "summary": summary.dumps,
+        }
+        put(joins[args.format](songs).encode(errors="replace"))
     if pieces:
         write_atomically(args.output, b"".join(pieces))
     counts = (
@@ -184,6 +184,11 @@ def _task(args: Namespace, work: Run) -> _Task:
             "--encoding is for --beats, --boundaries or --titles; give one, or leave it out."
         )
     songs = song_options(args, len(jobs))
+    if format == "summary" and (songs or args.output_dir or args.levels):
+        raise UsageError(
+            "a summary is one table with a row for each file; write it with -o FILE.csv, and "
+            "without --songs or --levels."
+        )
     needs_sections = songs is None or args.levels or format in _HOLDS_MORE_THAN_SONGS
     if songs and args.labels == "functions":
         raise UsageError("songs have no function labels; leave out --labels.")

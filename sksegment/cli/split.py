@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sksegment._edits.counting import numbered, occurrences
 from sksegment._edits.parts import (
     HIDDEN_TRACK,
     are_songs,
@@ -50,15 +51,13 @@ def _clips(
     sections = _sections(args, found)
     own_tags = _song_tags(found, sections) if are_songs(found) else [None] * len(sections)
     digits, tags = max(2, len(str(len(found.labels)))), read_tags(audio) if args.name else None
-    clips = []
+    clips, functions = [], numbered([section.function or "" for section in sections])
     for place, (section, own) in enumerate(zip(sections, own_tags, strict=True), 1):
         number = int(own["TRACKNUMBER"]) if own and own["TRACKNUMBER"].isdecimal() else place
+        function = functions[place - 1]
         if tags is None:
-            words = (
-                [own.get("TITLE", "")]
-                if own
-                else dict.fromkeys([section.label, section.function or ""])
-            )
+            label = "" if section.label == section.function else section.label
+            words = [own.get("TITLE", "")] if own else [label, function]
             captions = [names.caption(word, is_title=bool(own)) for word in words]
             parts = [names.start_of_name(stem.name), f"{number:0{digits}}", *captions]
             name = f"{'-'.join(filter(None, parts))}.{format}"
@@ -66,6 +65,7 @@ def _clips(
             known = tags.for_song(own) if own else tags
             texts = {field.lower(): known.first(field) for field in ("TITLE", "ARTIST", "ALBUM")}
             texts |= {"stem": stem.name, "label": section.label, "function": section.function or ""}
+            texts["section"] = function or section.label
             texts["title"] = texts["title"] or (f"Track {number}" if own else stem.name)
             name = names.by_pattern(args.name, number, digits, texts, format)
         clips.append(Clip(section.start, section.end, stem.with_name(name), song_tags=own))
@@ -132,7 +132,7 @@ def _song_tags(found: Segmentation, songs: list[Section]) -> list[dict[str, str]
 
 
 def _selected(clips: list[Clip], sections: list[Section], only: list[str] | None) -> list[Clip]:
-    """Apply --only, which takes labels, function labels, and the numbers of songs."""
+    """Apply --only, which takes labels, function labels, "verse 2", and the numbers of songs."""
     if only is None:
         return clips
     wanted = {word.casefold() for word in only}
@@ -146,9 +146,13 @@ def _selected(clips: list[Clip], sections: list[Section], only: list[str] | None
         )
         for clip, section in zip(clips, sections, strict=True)
     ]
+    for column in ([each.label for each in sections], [each.function or "" for each in sections]):
+        for own, name, number in zip(words, column, occurrences(column), strict=True):
+            own.update(f"{name.casefold()}{space}{number}" for space in (" ", "_", "") if number)
     chosen = [clip for clip, own in zip(clips, words, strict=True) if wanted & own]
     if missing := wanted.difference(*words):
-        known = [*(each.label for each in sections), *(each.function for each in sections)]
+        functions = numbered([each.function or "" for each in sections])
+        known = [*(each.label for each in sections), *functions]
         present = ", ".join(dict.fromkeys(filter(None, known)))
         message = f"no section is {' or '.join(sorted(missing))}; there are {present[:300]}."
         message += " Repeat --only for several." * any("," in word for word in missing)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sksegment._base.appearance import clock, ink, marked, printable, section_colors
 from sksegment._base.arrays import Array
+from sksegment._edits.counting import first_bars, numbered
 from sksegment._edits.parts import meter_between
 from sksegment.meter import Meter, bars_between
 from sksegment.segmentation import Segmentation
@@ -48,7 +49,7 @@ def bar(found: Segmentation, width: int) -> str:
 
 def table(found: Segmentation) -> list[str]:
     """Return a line for each section, with times both in seconds and as on a player."""
-    names = marked(found.functions or (), found.function_confidence)
+    names = marked(numbered(found.functions or ()), found.function_confidence)
     if found.functions == found.labels:
         texts = {"label": names}
     else:
@@ -59,7 +60,9 @@ def table(found: Segmentation) -> list[str]:
     times.insert(0, f"{'at':>7} {'start':>8} {'end':>8}")
     if found.meter is not None:
         counts = ["bars", *_bar_counts(found.meter, found.boundaries)]
-        times = [f"{time} {count:>6}" for time, count in zip(times, counts, strict=True)]
+        firsts = ["from bar", *(number or "" for number in first_bars(found))]
+        cells = zip(times, firsts, counts, strict=True)
+        times = [f"{time} {first:>9} {count:>6}" for time, first, count in cells]
     rows = zip(times, *columns, strict=True)
     return ["  ".join([time, label.ljust(width), *rest]).rstrip() for time, label, *rest in rows]
 
@@ -104,8 +107,9 @@ def tempo(meter: Meter | None) -> str:
 def compare(truth: Segmentation, found: Segmentation) -> str:
     """Return two segmentations side by side."""
     bars = [f"true  {bar(truth, _width() - 6)}", f"found {bar(found, _width() - 6)}", ""]
-    rows = zip_longest(["   true", *table(truth)], ["   found", *table(found)], fillvalue="")
-    return "\n".join(bars * wants_color() + [f"{a:36}{b}".rstrip() for a, b in rows])
+    left, right = ["   true", *table(truth)], ["   found", *table(found)]
+    rows, width = zip_longest(left, right, fillvalue=""), max(map(len, left)) + 4
+    return "\n".join(bars * wants_color() + [f"{a:{width}}{b}".rstrip() for a, b in rows])
 
 
 def describe_songs(songs: Segmentation, *, with_sections: bool) -> str:
@@ -123,8 +127,9 @@ def describe_songs(songs: Segmentation, *, with_sections: bool) -> str:
         )
         inside = [each for each in sections.sections if start <= each.start < end]
         if with_sections:
-            for each in inside:
-                name = f"{each.label} {each.function or ''}".rstrip()
+            functions = numbered([each.function or "" for each in inside])
+            for each, function in zip(inside, functions, strict=True):
+                name = f"{each.label} {function}".rstrip()
                 lines.append(f"{clock(each.start):>7} {clock(each.end - each.start):>7}    {name}")
         else:
             lines.append(

@@ -1,6 +1,7 @@
 """Sections named for people: chapters for a YouTube description, and Audacity's labels."""
 
 from sksegment._base.appearance import clock
+from sksegment._edits.counting import numbered
 from sksegment._edits.parts import are_songs, with_gaps_joined
 from sksegment.exceptions import warn
 from sksegment.formats import lab
@@ -14,8 +15,9 @@ _BRACKETS = str.maketrans("<>", "‹›")
 
 
 def titles_of(segmentation: Segmentation) -> list[str]:
-    """Return each section's function label, or its label where it has none."""
-    return [section.function or section.label for section in segmentation.sections]
+    """Return each section's numbered function label, or its label where it has none."""
+    names = numbered(segmentation.functions or [""] * len(segmentation.labels))
+    return [name or label for name, label in zip(names, segmentation.labels, strict=True)]
 
 
 def as_chapters(segmentation: Segmentation) -> Segmentation:

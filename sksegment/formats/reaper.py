@@ -5,6 +5,7 @@ import io
 import re
 
 from sksegment._base.appearance import clock, label_colors
+from sksegment._edits.counting import numbered
 from sksegment.formats.csv import guarded, unguarded
 from sksegment.formats.shared.cells import Row, Table
 from sksegment.formats.shared.sections import Context, Section, from_intervals, from_marks
@@ -21,13 +22,16 @@ _OTHER_UNITS = {
 
 def dumps(segmentation: Segmentation) -> str:
     """Return a region for each section, in the colour that its label has everywhere."""
-    colors, file = label_colors(segmentation.labels), io.StringIO()
+    kinds = segmentation.labels
+    if segmentation.functions and list(kinds) == numbered(segmentation.functions):
+        kinds = segmentation.functions
+    colors, file = label_colors(kinds), io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(["#", "Name", "Start", "End", "Length", "Color"])
-    rows = zip(segmentation.intervals, segmentation.labels, strict=True)
-    for number, ((start, end), label) in enumerate(rows, 1):
+    rows = zip(segmentation.intervals, segmentation.labels, kinds, strict=True)
+    for number, ((start, end), label, kind) in enumerate(rows, 1):
         times = [clock(seconds, 3) for seconds in (start, end, end - start)]
-        writer.writerow([f"R{number}", guarded(one_line(label)), *times, colors[label][1:].upper()])
+        writer.writerow([f"R{number}", guarded(one_line(label)), *times, colors[kind][1:].upper()])
     return file.getvalue()
 
 

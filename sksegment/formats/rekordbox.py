@@ -10,12 +10,14 @@ from xml.etree import ElementTree
 import numpy as np
 
 from sksegment._base.arrays import Array
+from sksegment._edits.counting import first_bars
 from sksegment._version import __version__
 from sksegment.audio.container import mp3_delay
 from sksegment.audio.sources import opened
 from sksegment.audio.tags.containers import read_tags
 from sksegment.audio.tags.fields import Tags
 from sksegment.exceptions import AudioError, warn
+from sksegment.formats.chapters import titles_of
 from sksegment.formats.shared.text import one_line
 from sksegment.meter import GRID_TOLERANCE, Meter, best_line, steady_runs
 from sksegment.section import Section
@@ -61,14 +63,7 @@ def collection(tracks: Sequence[tuple[str, Segmentation]], *, hot_cues: bool = F
             track.set("AverageBpm", f"{found.meter.tempo:.2f}")
             for attributes in _grid(Meter(found.meter.beats + delay, found.meter.positions)):
                 add(track, "TEMPO", attributes)
-        sections = found.sections
-        cues = [(section, _MEMORY_CUE) for section in sections]
-        cues += [
-            (section, pad) for pad, section in enumerate(most_useful(sections) if hot_cues else ())
-        ]
-        for section, pad in cues:
-            name = section.label if pad == _MEMORY_CUE else section.function or section.label
-            time = section.start if pad == _MEMORY_CUE else _first_downbeat(section, found.meter)
+        for name, time, pad in _cues(found, hot_cues=hot_cues):
             start = f"{time + delay:.3f}"
             add(track, "POSITION_MARK", Name=_text(name), Type="0", Start=start, Num=str(pad))
         add(playlist, "TRACK", Key=str(number))
@@ -111,13 +106,15 @@ def most_useful(sections: Sequence[Section]) -> list[Section]:
     return [sections[index] for index in sorted(sorted(musical, key=rank)[:_N_HOT_CUES])]
 
 
-def _first_downbeat(section: Section, meter: Meter | None) -> float:
-    """Return where a DJ starts a section: at its first downbeat, which may follow a pickup."""
-    if meter is None:
-        return section.start
-    half_beat, lines = 30 / meter.tempo, meter.downbeats
-    inside = lines[(lines > section.start - half_beat) & (lines < section.end - half_beat)]
-    return float(inside[0]) if len(inside) else section.start
+def _cues(found: Segmentation, *, hot_cues: bool) -> Iterator[tuple[str, float, int]]:
+    """Yield each cue's name, time and pad. A DJ starts a section at its first downbeat."""
+    sections = found.sections
+    yield from ((section.label, section.start, _MEMORY_CUE) for section in sections)
+    titles, bars = titles_of(found), first_bars(found)
+    for pad, section in enumerate(most_useful(sections) if hot_cues else ()):
+        bar = bars[index := sections.index(section)]
+        time = float(found.meter.downbeats[bar - 1]) if found.meter and bar else section.start
+        yield titles[index], time, pad
 
 
 def _tags_and_delay(audio: str) -> tuple[Tags, float]:

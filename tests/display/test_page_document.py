@@ -55,6 +55,22 @@ def test_each_edit_gives_what_that_of_python_gives(page):
     assert made == {*edits.__all__}
 
 
+ALL_TEXTS = """async ([text, formats]) => {
+    const { FORMATS } = await import("page/document/exports.js");
+    return formats.map((format) => FORMATS[format].text(JSON.parse(text)));
+}"""
+
+
+def test_each_export_is_what_python_writes(page):
+    formats = ["csv", "audacity"]
+    for seed, song in enumerate([*SONGS.values()] * 2):
+        rng = np.random.default_rng(seed)
+        for _ in range(10):
+            texts = page.evaluate(ALL_TEXTS, [json.dumps(song.to_dict()), formats])
+            assert texts == [dumps(song, format) for format in formats]
+            song = applied(song, random_step(song, rng)) or song
+
+
 def change_view(page, rng):
     if page.locator("#level").is_visible():
         page.locator("#level").fill(str(rng.integers(page.evaluate("stack.levels.length"))))

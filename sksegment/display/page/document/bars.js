@@ -54,7 +54,13 @@ export function barAndBeat(grid, seconds) {
 }
 
 // Each beat counts as its share of a bar, in the section that holds its middle.
-export function barsBetween(grid, start, end) {
+export function barsBetween(grid, start, end, decimals = 2) {
   const shares = grid.barShares.slice(...[start, end].map((time) => countUpTo(grid.beatMiddles, time)));
-  return Number(shares.reduce((sum, share) => sum + share, 0).toFixed(2));
+  return Number(shares.reduce((sum, share) => sum + share, 0).toFixed(decimals));
+}
+
+// The number of the first bar that begins between two times, to the nearest beat, or null if none does.
+export function firstBar(grid, start, end) {
+  const [first, stop] = [start, end].map((time) => countUpTo(grid.barLines, time - 30 / grid.tempo));
+  return first < stop ? first + 1 : null;
 }
