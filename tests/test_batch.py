@@ -30,6 +30,7 @@ def make_fragile():
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.slow
 def test_a_task_that_kills_its_worker_stops_nothing(n_jobs):
     items = [1, 2, "crash", 0, 4, 5, 8, 10]
     with batch.workers(None):
@@ -73,6 +74,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_dask_runs_the_extractor_and_a_search(client, corpus):
     X, y = (part[:2] for part in load_folder(corpus))
     search = GridSearchCV(recipes.learned(), {"segment__n_clusters": [1, 2]}, cv=2)

@@ -124,6 +124,7 @@ def test_a_section_is_split_from_its_immediate_repeat_on_downbeats(estimator):
 @each_of_five
 @pytest.mark.filterwarnings("ignore:The factorisation used")
 @pytest.mark.parametrize("switch", [{}, {"decode": False}, {"regroup": False}], ids=str)
+@pytest.mark.slow
 def test_any_number_of_labels_is_met(estimator, switch):
     track = on_bars(make_track("ABCABDAB", views=["chroma"], noise=0.5)[0])
     for count in (2, 4, 6):

@@ -49,6 +49,7 @@ CASES = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_under_a_gigabyte(case, tmp_path):
     command = [sys.executable, "-c", PRELUDE + CASES[case]]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}

@@ -67,6 +67,7 @@ TWO_TRACKS = ["recordings/02Marche.mp3", "pop/RWC_P001.ogg"]
 
 @pytest.mark.filterwarnings("ignore:The paper fuses four views", "ignore:The factorisation used")
 @pytest.mark.parametrize("method", ["laplacian", "snf", "subspace", "eigenblock", "olda", "vote"])
+@pytest.mark.slow
 def test_each_method_keeps_its_scores_by_default_and_as_published(method):
     paths = [shared(f"corpora/{name}") for name in TWO_TRACKS]
     truths = [Segmentation.read(path.with_suffix(".lab")) for path in paths]

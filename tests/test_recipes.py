@@ -36,6 +36,7 @@ def test_a_short_clip_is_one_section(method, n_samples):
 
 
 @pytest.mark.parametrize("kind", ["silence", "tone", "noise", "loop", "brief"])
+@pytest.mark.slow
 def test_featureless_audio_gives_a_valid_result(method, kind):
     bar = make_song("A", bars=1)[0][0]
     samples = {
@@ -90,6 +91,7 @@ def test_boundaries_fall_on_the_users_bars(method, song):
     assert {*segment(song[0], method, beats=bars).boundaries[1:-1]} <= {*bars}
 
 
+@pytest.mark.slow
 def test_each_paper_has_its_own_settings(method, song):
     if "paper" not in OPTIONS[method]:
         with pytest.raises(ValueError, match="paper needs the method laplacian or"):

@@ -94,6 +94,7 @@ def by_mir_eval(a, b, trim):
 
 @settings(max_examples=12)
 @given(hierarchies(), hierarchies(), st.booleans())
+@pytest.mark.slow
 def test_every_part_of_every_metric_is_the_same_by_any_route(truth, found, trim):
     def options(name):
         return {"trim": trim} if name.startswith("boundary") else {"frame_size": 0.5}

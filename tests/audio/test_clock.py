@@ -80,6 +80,7 @@ def picture(seconds):
 @pytest.mark.parametrize("name", slow_except(CODECS, "mp3.mp3", "aac.m4a", "vorbis.ogg"))
 @settings(max_examples=8)
 @given(place=st.floats(0.1, 0.5), size=st.integers(8192, 32_768), is_cut_out=st.booleans())
+@pytest.mark.slow
 def test_a_hole_warns_and_later_times_stay_true(name, ffmpeg, place, size, is_cut_out):
     data = ffmpeg(name, f"-i in.wav {CODECS[name]}")
     start = round(place * len(data))

@@ -116,6 +116,7 @@ def test_wrong_sources_are_explained(tmp_path):
         samples_of(tmp_path / "none.mp3")
 
 
+@pytest.mark.slow
 def test_too_long_is_refused_before_it_is_decoded(tmp_path):
     size = 13 * 3600 * 1000
     head = struct.pack(

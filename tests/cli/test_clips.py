@@ -61,6 +61,7 @@ def raw(path):
         ("a.aiff", "pcm_s16be", 2),
     ],
 )
+@pytest.mark.slow
 def test_lossless_clips_join_to_the_original(tmp_path, split, name, codec, channels):
     audio = converted(tmp_path, name, "-c:a", codec, "-metadata", "title=Zoë", channels=channels)
     status, clips, err = split(audio)
@@ -177,6 +178,7 @@ def test_the_preview_is_written_with_fades(cli, corpus, tmp_path):
     assert cli("preview", mine, "--output", tmp_path / "p.ogg")[0] == 2
 
 
+@pytest.mark.slow
 def test_a_folder_gets_one_collection_and_an_index_with_the_least_confident_first(
     cli, corpus, tmp_path
 ):

@@ -10,7 +10,9 @@ from tests.support import RATE, encode
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    # The headless shell opens a page in a fraction of the time that the whole browser takes.
+    names = "chromium-headless-shell", "chromium", "chromium-browser"
+    path = next(filter(None, map(shutil.which, names)), None)
     if not path:
         pytest.skip("Chromium is absent")
     with sync_playwright() as playwright:

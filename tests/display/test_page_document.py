@@ -215,6 +215,7 @@ def test_edits_in_a_released_page_appear_when_it_is_written_again(
     assert starts(page) == [0, 7] and page.locator("#earlier").is_hidden()
 
 
+@pytest.mark.slow
 def test_the_edits_of_another_analysis_are_offered(page, tmp_path):
     visit_song(page, tmp_path / "song.html", FOUND)
     rename_by_double_click(page, 1, "drop")

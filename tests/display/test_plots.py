@@ -90,6 +90,7 @@ def test_a_label_is_drawn_whole_inside_its_section_or_named_in_the_legend(inches
 
 
 @pytest.mark.parametrize("name", ["laplacian", "snf", "subspace", "eigenblock", "olda"])
+@pytest.mark.slow
 def test_every_stage_of_a_paper_is_kept_and_drawn_in_order(name):
     audio, truth = make_song("ABA", bars=4)
     pipeline = recipes.RECIPES[name]()

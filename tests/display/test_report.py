@@ -270,6 +270,7 @@ def test_dark_mode_follows_the_system_and_silence_is_grey(page):
 
 
 @pytest.mark.usefixtures("short_training")
+@pytest.mark.slow
 def test_correct_by_keyboard_download_and_train(page, tmp_path, cli):
     assert downloaded(page, tmp_path / "same.json") == FOUND
     page.evaluate("seek(8.2)")
@@ -297,6 +298,7 @@ def test_correct_by_keyboard_download_and_train(page, tmp_path, cli):
 
 
 @pytest.mark.parametrize(("start", "end"), [(0, 2), (4.3217, 6), (10, 12)])
+@pytest.mark.slow
 def test_an_excerpt_is_cut_to_the_sample(page, start, end):
     text = page.evaluate(f"excerpt({start}, {end}).then((b) => b.getChannelData(0).join())")
     heard = np.array(text.split(","), float)
@@ -304,6 +306,7 @@ def test_an_excerpt_is_cut_to_the_sample(page, start, end):
     assert len(heard) == round((end - start) * RATE) and np.corrcoef(heard, expected)[0, 1] > 0.995
 
 
+@pytest.mark.slow
 def test_a_loop_is_one_buffer_and_a_boundary_is_heard_with_a_click(page):
     page.locator("#sections button").nth(1).click()
     page.keyboard.press("l")

@@ -171,6 +171,7 @@ def extracted():
 @pytest.mark.usefixtures("short_training")
 @settings(max_examples=5)
 @given(st.integers(0, 99), st.booleans(), st.booleans())
+@pytest.mark.slow
 def test_equal_inputs_give_equal_results(estimator, extracted, seed, has_meter, has_affinity):
     rng, (source, truth) = np.random.default_rng(seed), extracted
     views = {name: v * rng.uniform(0.8, 1.2, v.shape) for name, v in source.views.items()}
@@ -230,6 +231,7 @@ def test_common_mistakes_are_explained(estimator):
 @pytest.mark.usefixtures("short_training")
 @settings(max_examples=25)
 @given(st.lists(st.integers(0, 2), min_size=1, max_size=40), st.sampled_from([1e-9, 1, 1e9]))
+@pytest.mark.slow
 def test_degenerate_frames_give_a_valid_result(estimator, picks, scale):
     """Zeros, duplicates and very short tracks; a warning from numpy would be an error."""
     frames = np.vstack([np.zeros(12), FRAMES[:2]])[picks] * scale

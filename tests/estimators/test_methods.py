@@ -82,6 +82,7 @@ def test_snap_leaves_right_boundaries_where_no_change_is_clear(seed):
 
 @pytest.mark.parametrize("method", [EigenBlockConverter, SubspaceClusterer])
 @pytest.mark.parametrize("form", ["ABABAB", "ABACABA", "ABCDABCD", "ABCDEFBDFACE"])
+@pytest.mark.slow
 def test_the_number_of_labels_follows_the_form(method, form):
     counts = [
         len({*method().predict(make_track(form, random_state=n)[0]).labels}) for n in range(5)

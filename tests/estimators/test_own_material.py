@@ -111,6 +111,7 @@ def test_a_warm_start_learns_a_users_habits_and_names(tmp_path):
 
 
 @pytest.mark.usefixtures("short_training")
+@pytest.mark.slow
 def test_train_goes_on_from_the_shipped_model_and_keeps_its_names(cli, corpus, tmp_path):
     status, _, err = cli("train", corpus, "--from", "shipped", "--output", tmp_path / "mine")
     assert status == 0 and "no names to learn" in err

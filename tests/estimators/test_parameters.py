@@ -191,6 +191,7 @@ def results(estimator, parameter):
     [(e, p) for e in EVERY for p in e.get_params(deep=False) if p not in {*RESOURCES, "model"}],
     ids=lambda value: value if isinstance(value, str) else type(value).__name__,
 )
+@pytest.mark.slow
 def test_every_parameter_matters_on_some_input(estimator, parameter):
     own = estimator.get_params(deep=False)
     base = clone(estimator).set_params(

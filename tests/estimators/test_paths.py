@@ -44,6 +44,7 @@ def decoded(monkeypatch):
 
 
 @pytest.mark.parametrize("method", recipes.RECIPES)
+@pytest.mark.slow
 def test_an_estimator_extracts_the_features_of_its_recipe(method, files):
     pipeline = recipes.RECIPES[method]()
     assert pipeline["segment"].predict(files[0][0]) == pipeline.predict(files[0][0])
@@ -55,6 +56,7 @@ def test_the_projection_of_the_paper_gets_the_features_of_the_paper(files):
 
 
 @pytest.mark.parametrize("estimator", [e for e in ON_ARRAYS if hasattr(e, "predict")], ids=repr)
+@pytest.mark.slow
 def test_every_segmenter_is_tuned_from_paths(estimator, files):
     audio, labs = files[0][1::2], files[1][1::2]  # Two songs of the form ABC.
     search = GridSearchCV(estimator, {"n_clusters": [1, 3]}, cv=[([0], [1])], refit=False)

@@ -30,6 +30,7 @@ X, Y = map(list, zip(*(make_track("ABACBC", random_state=seed) for seed in range
 
 
 @pytest.mark.parametrize("n_jobs", slow_except([1, 2], 1))
+@pytest.mark.slow
 def test_a_search_over_12_settings_and_3_folds_decodes_each_file_once(n_jobs, corpus, tmp_path):
     features = FeatureExtractor(["mfcc", Counted(tmp_path / "log")], memory=tmp_path / "cache")
     grid = {"segment__mu": ["auto", 0.3, 0.7], "segment__n_clusters": [1, 2, 3, "auto"]}
@@ -118,6 +119,7 @@ def test_stages_chain_and_tune(steps):
         (recipes.olda, {"segment__lam": [1, 1e4]}),
     ],
 )
+@pytest.mark.slow
 def test_recipes_tune_from_audio_files(recipe, grid, corpus, tmp_path):
     paths, truths = load_folder(corpus)
     grid = grid | {"segment__n_clusters": [1, 3]}

@@ -75,6 +75,7 @@ def test_ridge_coefficients_have_the_closed_form():
     assert_allclose(SubspaceClusterer(lam=2).fit(UNION).coef_, expected, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_digits_are_clustered_as_well_as_by_a_peer_and_fusion_beats_each_half():
     X, y = load_digits(return_X_y=True)
     order = np.random.default_rng(0).permutation(len(y))

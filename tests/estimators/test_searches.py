@@ -59,6 +59,7 @@ def test_a_search_on_one_track_or_on_rows_in_no_order():
 
 
 @pytest.mark.parametrize(("cv", "n_jobs"), [(2, 1), (4, 1), (4, 2)])
+@pytest.mark.slow
 def test_cross_val_predict_takes_arrays_of_unequal_length(cv, n_jobs):
     model = make_pipeline(PerTrack(StandardScaler()), AgglomerativeSegmenter())
     found = selection.cross_val_predict(model, ARRAYS, LABELS, cv=cv, n_jobs=n_jobs)
@@ -116,6 +117,7 @@ def test_a_search_routes_weights_to_our_scorers():
         assert results["mean_test_weighted"] == expected != results["mean_test_plain"]
 
 
+@pytest.mark.slow
 def test_a_search_clusters_once_for_each_setting_and_song(corpus, tmp_path, monkeypatch):
     paths, truths = load_folder(corpus)
     pipeline = make_pipeline(FeatureExtractor(memory=tmp_path), LaplacianSegmenter())

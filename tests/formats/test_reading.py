@@ -210,6 +210,7 @@ PIECES = [
 
 @settings(max_examples=1500)
 @given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
+@pytest.mark.slow
 def test_any_bytes_give_a_result_or_our_error(saved, content):
     for reader in (read_all, read_beats):
         try:

@@ -88,6 +88,7 @@ def test_cbm_cuts_on_our_bars_and_silence_is_a_section(song):
     assert {*found.boundaries[2:-1]} <= {*found.meter.downbeats} and len(found.labels) == 8
 
 
+@pytest.mark.slow
 def test_compare_gives_means_intervals_and_a_paired_test(cli, corpus):
     flags = "compare", corpus, "--method", "learned", "--method", "sf"
     document = json.loads(cli(*flags, "--format", "json")[1])

@@ -56,6 +56,7 @@ def test_the_tempo_the_beats_and_the_bars_are_right(name, is_hinted):
 
 
 @pytest.mark.parametrize(("number", "tempo"), [(7, 122), (18, 112), (36, 135), (37, 184)])
+@pytest.mark.slow
 def test_a_steady_song_gets_one_tempo_in_rekordbox_and_in_midi(number, tempo):
     (path,) = (
         p

@@ -124,6 +124,7 @@ def test_repeats_start_at_the_same_place_in_the_music():
 
 
 @pytest.mark.parametrize("method", ["learned", "eigenblock", "olda"])
+@pytest.mark.slow
 def test_any_method_has_a_meter_and_can_be_aligned(method, song):
     # On their own grid, the five methods would put the boundaries on bars already.
     extractor = recipes.configured(method)["features"]

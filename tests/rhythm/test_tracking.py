@@ -121,6 +121,7 @@ def test_the_gain_does_not_matter():
     assert_allclose(quiet.beats, loud.beats, atol=0.002)
 
 
+@pytest.mark.slow
 def test_real_records_get_madmoms_beats():
     """The steady tracker scores .60 on all ten."""
     scores = []
