@@ -116,3 +116,21 @@ def test_levels_that_nest_go_on_nesting(name, seed):
 def test_an_impossible_edit_says_why(edit, message):
     with pytest.raises(ValueError, match=message):
         edit()
+
+
+def test_a_rounded_start_renames_the_section_that_starts_there():
+    assert edits.rename(Segmentation([0, 44.604, 60], "AB"), 44.6, label="X").labels == ("A", "X")
+
+
+def test_arguments_of_the_wrong_kind_are_named():
+    for edit, arguments in [
+        *((each, [3]) for each in (edits.split, edits.merge, edits.rename, edits.set_downbeat)),
+        (edits.move_boundary, [3, 4]),
+        (edits.halve_tempo, []),
+    ]:
+        with pytest.raises(TypeError, match=r"Segmentation\.read"):
+            edit("song.json", *arguments)
+    with pytest.raises(TypeError, match="index"):
+        edits.choose_level(SONG, SONG.levels[0])
+    with pytest.raises(ValueError, match="repeats"):
+        edits.rename(SONG, 1, label="X", repeats="no")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sksegment._base.parameters import check_number
 from sksegment._edits.parts import are_songs
-from sksegment.edits.stack import corrected
+from sksegment.edits.stack import check_song, corrected
 from sksegment.meter import Meter
 from sksegment.segmentation import Segmentation
 
@@ -104,6 +104,7 @@ def set_downbeat(song: Segmentation, at: float) -> Segmentation:
     >>> edits.set_downbeat(song, 1).meter.downbeats.tolist()
     [1.0, 5.0]
     """
+    check_song(song)
     check_number("at", at, 0, song.duration)
     return _edited(song, at, lambda part: _shifted(part, at))
 
@@ -112,6 +113,7 @@ def _edited(
     song: Segmentation, at: float | None, edit: Callable[[_Part], list[_Beat]]
 ) -> Segmentation:
     """Edit the beats of the whole recording, or those of each song that `at` selects."""
+    check_song(song)
     check_number("at", at, 0, song.duration, also=[None])
     meter = song.meter
     beats = [*map(_Beat, meter.beats.tolist(), meter.positions.tolist())] if meter else []

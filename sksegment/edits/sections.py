@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sksegment._base.parameters import check_number
+from sksegment._base.parameters import check_choice, check_number
 from sksegment._edits.parts import SONGS, are_songs
 from sksegment.edits.songs import renumbered, untitled_starts
 from sksegment.edits.stack import Stack
@@ -41,8 +41,8 @@ def move_boundary(
     >>> edits.move_boundary(Segmentation([0, 10, 30], "AB"), 10, 12).boundaries.tolist()
     [0.0, 12.0, 30.0]
     """
-    check_number("to", to, 0, song.duration)
     stack = Stack.of(song)
+    check_number("to", to, 0, song.duration)
     sections = stack.levels[stack.places_of(level)[0]].sections
     index = _index_of_boundary(sections, boundary)
     start, old, end = sections[index - 1].start, sections[index].start, sections[index].end
@@ -85,8 +85,8 @@ def split(song: Segmentation, at: float, *, level: int | None = None) -> Segment
     >>> edits.split(Segmentation([0, 10, 30], "AB"), 20).labels
     ('A', 'B', 'B')
     """
-    check_number("at", at, 0, song.duration)
     stack = Stack.of(song)
+    check_number("at", at, 0, song.duration)
     first = stack.places_of(level)[0]
     times = [time for each in stack.levels[first:] for time in each.boundaries.tolist()]
     nearest = min(times, key=lambda time: abs(time - at))
@@ -166,7 +166,7 @@ def rename(
     song : Segmentation
         The sections.
     at : float
-        Any time in the section, in seconds.
+        Any time in the section, in seconds. A time up to 0.05 s before its start counts too.
     label : str, optional
         The new label. That of a song is its title, and "" makes it a gap between songs.
     function : str, optional
@@ -188,15 +188,18 @@ def rename(
     >>> edits.rename(song, 5, function="verse", repeats=True).functions
     ('verse', '', 'verse')
     """
+    stack = Stack.of(song)
     check_number("at", at, 0, song.duration)
+    check_choice("repeats", repeats, (False, True))
     if label is None and function is None:
         raise ValueError('Give a new label or function, as in rename(song, 30, function="verse").')
-    stack = Stack.of(song)
     places = stack.places_of(level)
     sections = list(stack.levels[places[0]].sections)
     if function is not None:
         sections = [s._replace(function=s.function or "") for s in stack.named_sections(places[0])]
-    chosen = sections[_index_at(sections, at)]
+    chosen = min(sections, key=lambda each: abs(each.start - at))
+    if abs(chosen.start - at) > SHORTEST_SECTION:
+        chosen = sections[_index_at(sections, at)]
     for index, each in enumerate(sections):
         if each is chosen or (repeats and each.label == chosen.label):
             sections[index] = _renamed(each, label, function)

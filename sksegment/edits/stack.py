@@ -8,6 +8,15 @@ from sksegment.section import Section
 from sksegment.segmentation import Segmentation
 
 
+def check_song(song: object) -> None:
+    """Require a Segmentation."""
+    if not isinstance(song, Segmentation):
+        raise TypeError(
+            f"An edit takes a Segmentation, not a {type(song).__name__}; for a file, call "
+            "Segmentation.read first."
+        )
+
+
 def corrected(song: Segmentation, **changes: Any) -> Segmentation:
     """Return a copy with some changes, and with the note that a user has corrected it."""
     metadata = changes.pop("metadata", song.metadata) | {"corrected": True}
@@ -30,6 +39,7 @@ class Stack:
     @classmethod
     def of(cls, song: Segmentation) -> Self:
         """Arrange the levels of a Segmentation."""
+        check_song(song)
         main, levels = song.replace(levels=(), meter=None, metadata={}), list(song._levels)
         places = [
             place
@@ -50,6 +60,8 @@ class Stack:
     def places_of(self, level: int | None) -> list[int]:
         """Return the places of one of ``song.levels``, or with None those of the main level."""
         count = len(self.song.levels)
+        if isinstance(level, Segmentation):
+            raise TypeError("level is an index into song.levels, such as 0 for the coarsest.")
         check_number("level", level, -count, count - 1, integer=True, also=[None])
         if level is None or not self.song._levels:
             return self.main_places

@@ -55,7 +55,8 @@ export function rename(song, { at, label = null, function: name = null, repeats 
   const stack = stackOf(song);
   const places = placesOf(stack, level);
   const old = name === null ? sectionsOf(stack.levels[places[0]]) : namedSections(stack, places[0]).map((each) => ({ ...each, name: each.name ?? "" }));
-  const chosen = old[indexAt(old, at)];
+  const nearest = nearestOf(old, at, (each) => each.start);
+  const chosen = Math.abs(nearest.start - at) <= SHORTEST_SECTION ? nearest : old[indexAt(old, at)];
   const sections = old.map((each) => (each === chosen || (repeats && each.label === chosen.label) ? renamed(each, label, name) : each));
   return renumbered(withSections(stack, (_, place) => (places.includes(place) ? sections : null)));
 }
