@@ -97,7 +97,7 @@ def edit_by_hand(page, song, rng):
         page.keyboard.type(text := f"{rng.choice(TEXTS)}{rng.integers(10**6)}x")
         page.keyboard.press("Enter")
         field = "label" if level is None and song.metadata.get("songs") else "function"
-        return {"edit": "rename", "at": at + 0.005, field: text, "level": level}
+        return {"edit": "rename", "at": times[index], field: text, "level": level}
     page.keyboard.press("m" if key == "drag" else key)
     if key == "s":
         return {"edit": "split", "at": at, "level": level}
@@ -213,6 +213,29 @@ def test_edits_in_a_released_page_appear_when_it_is_written_again(
     assert page.evaluate("({ ...localStorage })").items() >= stored.items()
     visit_song(page, path, Segmentation([0, 7, 14], "AB"), title="other")
     assert starts(page) == [0, 7] and page.locator("#earlier").is_hidden()
+
+
+def test_a_released_pages_edits_reach_all_levels_and_are_offered_beside_newer_ones(
+    page, tmp_path, released_page
+):
+    visit_song(page, tmp_path / "new.html", FOUND, title="song")
+    rename_by_double_click(page, 0, "newer")
+    (path := tmp_path / "song.html").write_bytes(released_page)
+    visit(page, path.as_uri())
+    page.evaluate("seek(6)")
+    page.keyboard.press("s")
+    drag(page, 0, 2)
+    old_starts = starts(page)
+    assert len(old_starts) == 4 and old_starts[1] == 2
+    visit_song(page, path, FOUND, title="song")
+    assert names(page)[0] == "newer"
+    page.click("#load")
+    expected = edits.move_boundary(edits.split(FOUND, old_starts[3]), 4, 2)
+    exported = downloaded(page, tmp_path / "a.json")
+    for level, right in zip(exported.levels, expected.levels, strict=True):
+        assert level.boundaries.tolist() == right.boundaries.tolist()
+    visit(page)
+    assert page.locator("#earlier").is_hidden()
 
 
 @pytest.mark.slow

@@ -1,13 +1,13 @@
 // What the buttons and the keys do.
 import { areSongs } from "page/document/stack.js";
 import { clamp } from "page/document/times.js";
-import { download, editTempo, makeEdit, mergeHere, nearestBoundary, nextLine, nudge, redo, setDownbeatHere, splitHere, undo } from "page/editing.js";
+import { chooseShownLevel, download, editTempo, makeEdit, mergeHere, nearestBoundary, nextLine, nudge, redo, setDownbeatHere, splitHere, undo } from "page/editing.js";
 import { byId, duration, original } from "page/embedded.js";
 import { renameSection, renameSong } from "page/naming.js";
 import { goTo, play, showLevel, showSong, songAtPlayhead, zoomBy } from "page/navigation.js";
 import { audio, hearBoundary, loopAt, player, resume, revoice } from "page/player.js";
 import { nextRepeat, setView } from "page/screen.js";
-import { grid, gridLines, sectionAt, sections, shownLevel, shownSongs, view } from "page/view.js";
+import { grid, gridLines, sectionAt, sections, shownSongs, view } from "page/view.js";
 
 // In seconds: a step of the playhead where there is no grid.
 const PLAYHEAD_STEP = 1;
@@ -55,7 +55,7 @@ const actions = {
   double: () => editTempo("double_tempo"),
   halve: () => editTempo("halve_tempo"),
   downbeat: setDownbeatHere,
-  "choose-level": () => makeEdit({ edit: "choose_level", level: shownLevel() }, "This level is now the main one."),
+  "choose-level": chooseShownLevel,
   undo,
   redo,
   restore: () => makeEdit({ edit: "restore" }, "This is the original again; Undo brings your edits back."),

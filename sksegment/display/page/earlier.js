@@ -1,8 +1,9 @@
 // Finding the edits that other pages of this recording have stored: those of another analysis, and
 // those of releases up to 0.7. Their entries are only read.
 import { PARTS } from "page/document/exports.js";
+import { merge, move_boundary, split } from "page/document/sections.js";
 import { untitledStarts } from "page/document/songs.js";
-import { areSongs, documentOf, durationOf, isSame, stackOf, withSections } from "page/document/stack.js";
+import { Refusal, areSongs, documentOf, durationOf, isSame, levelAt, stackOf, withSections } from "page/document/stack.js";
 import { nearest } from "page/document/times.js";
 import { data, duration, original } from "page/embedded.js";
 import { STORAGE_KEY, STORAGE_PREFIX, STORAGE_VERSION } from "page/storage.js";
@@ -57,11 +58,33 @@ function ofFirstVersion({ version, levels, exported, shown, meter, isMeterExport
   const stack = stackOf({ ...original, meter: meter ?? original.meter });
   // If the levels are others now, the one that was edited stands alone.
   const isAlone = edited.length > 0 && levels.length !== stack.levels.length;
-  const target = isAlone ? stackOf({ ...stack.song, levels: [] }) : stack;
+  const agreeing = () => levels.reduceRight((song, level, index) => (level ? withBoundariesOf(song, index, level) : song), stack.song);
+  const target = stackOf(isAlone ? { ...stack.song, levels: [] } : agreeing());
   const stored = (index) => levels[isAlone ? place : index];
   const document = documentOf(withSections(target, (_, index) => stored(index) && migrated(stored(index), areSongs(original) && !index)));
   const isExported = isSame(levels, exported) && (!meter || isMeterExported);
   return { document, isExact, isOurs: isExact || (isAlike && !original.metadata.corrected), place: isAlone || place < 0 ? null : place, isExported };
+}
+
+// Those releases edited each level alone. The same changes are made with today's edits, which reach the other levels.
+function withBoundariesOf(song, place, sections) {
+  const [level, wanted] = [levelAt(stackOf(song), place), sections.slice(1).map((section) => section.start)];
+  const own = () => stackOf(song).levels[place].boundaries.slice(1, -1);
+  const unwanted = () => own().filter((time) => !wanted.includes(time));
+  const attempt = (edit, settings) => {
+    try {
+      return (song = edit(song, { ...settings, level }));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+    }
+  };
+  for (const to of wanted.filter((time) => !own().includes(time))) {
+    const boundary = nearest(unwanted(), to);
+    const isMoved = Number.isFinite(boundary) && nearest(wanted.filter((time) => !own().includes(time)), boundary) === to;
+    if (!(isMoved && attempt(move_boundary, { boundary, to }))) attempt(split, { at: to });
+  }
+  for (const boundary of unwanted()) attempt(merge, { boundary });
+  return song;
 }
 
 // A corrected meter has all of our beats or every other one, from the first to the last.

@@ -1,8 +1,8 @@
 // Turning what the user does into steps of the history, and exporting the result.
 import { markedBeat } from "page/document/bars.js";
 import { FORMATS } from "page/document/exports.js";
-import { Refusal } from "page/document/stack.js";
-import { HAIR, countUpTo, nearest, snapped } from "page/document/times.js";
+import { Refusal, areSongs } from "page/document/stack.js";
+import { HAIR, clock, countUpTo, nearest, snapped } from "page/document/times.js";
 import { byId, data, duration, element } from "page/embedded.js";
 import { goTo } from "page/navigation.js";
 import { audio, player } from "page/player.js";
@@ -62,7 +62,12 @@ export function splitHere(event) {
 
 export function mergeHere() {
   const section = sections[Math.max(1, sectionAt(audio.currentTime))];
-  if (section) makeEdit({ edit: "merge", boundary: section.start, level: shownLevel() });
+  if (section) makeEdit({ edit: "merge", boundary: section.start, level: shownLevel() }, `The boundary at ${clock(section.start, 1)} is removed.`);
+}
+
+export function chooseShownLevel() {
+  const leavesSongs = areSongs(currentSong()) ? " Exports now hold sections, and no songs or titles; Undo brings those back." : "";
+  makeEdit({ edit: "choose_level", level: shownLevel() }, `This level is now the main one.${leavesSongs}`);
 }
 
 // In a recording of several songs, only the one at the playhead is corrected.

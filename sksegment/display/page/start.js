@@ -7,7 +7,7 @@ import { byId, duration } from "page/embedded.js";
 import { gesture } from "page/gestures.js";
 import { audio, keepTime } from "page/player.js";
 import { FOLLOW_PLACE, drawPlayhead, drawView, setView, show } from "page/screen.js";
-import { addStep, currentSong, hasStoredEntry, noteExported, synchronize, unexportedParts } from "page/storage.js";
+import { addStep, currentSong, hasStoredEntry, history, noteExported, synchronize, unexportedParts } from "page/storage.js";
 import { drawOverview, drawPicture } from "page/timeline.js";
 import { isInView, view } from "page/view.js";
 
@@ -29,10 +29,11 @@ function drawPlayButton() {
   byId("play").querySelector("use").setAttribute("href", audio.paused ? "#i-play" : "#i-pause");
 }
 
-// Edits that are clearly of this recording are loaded once, and any others are offered.
+// Edits that are clearly of this recording are loaded once, unless this page has edits already. Any others are offered.
 function withEarlierEdits() {
-  const earlier = hasStoredEntry() ? null : earlierEdits();
-  if (!earlier) return show();
+  const earlier = earlierEdits();
+  const isSeen = !earlier?.isOurs || history.steps.some((step) => step.edit === "load");
+  if (!earlier || (hasStoredEntry() && isSeen)) return show();
   const load = () => {
     byId("earlier").hidden = true;
     view.place = earlier.place ?? stackOf(earlier.document).mainPlaces[0];
@@ -40,7 +41,7 @@ function withEarlierEdits() {
     if (earlier.isExported) noteExported(FORMATS.json.holds);
     show("This has the edits from an earlier page of this recording; Undo takes them away.");
   };
-  if (earlier.isOurs) return load();
+  if (earlier.isOurs && !hasStoredEntry()) return load();
   byId("earlier").hidden = false;
   byId("load").onclick = load;
   show();
