@@ -1,10 +1,12 @@
 """A band whose singer has words: the same ones for a chorus, and new ones for most verses."""
 
 from collections import Counter
+from collections.abc import Sequence
 from zlib import crc32
 
 import numpy as np
 
+from scripts.synthesis import parts
 from scripts.synthesis.arranging import Band, Theme
 from scripts.synthesis.parts import Note
 from scripts.synthesis.plans import Plan, Section
@@ -18,19 +20,35 @@ _HOOKS = ("0123", "0123", "0123", "0101", "0102", "0120", "0000")
 _KEEPS_WORDS = {"chorus": 0.95, "prechorus": 0.65, "verse": 0.04, "bridge": 0.7}
 _REAL_TUNE_SHARE = 0.5
 _SUNG_FUNCTIONS = ("verse", "prechorus", "chorus", "bridge")
+_PICKUPS, _LATE_ENTRIES = range(-4 * STEPS, -STEPS + 1, 2), range(STEPS, 4 * STEPS + 1, 2)
+#: The steps from a section's first downbeat at which its melody may enter: on that downbeat, from
+#: a beat to a bar before or after it, or in any way. None leaves a melody where it was invented.
+ON_TIME = (0,)
+EARLY_OR_LATE = (*_PICKUPS, *_PICKUPS, *_LATE_ENTRIES)
+ANY_ENTRY = (*EARLY_OR_LATE, *[None] * len(EARLY_OR_LATE))
 
 
 class SingingBand(Band):
     """A band with lyrics. With `words_alone`, all sung sections have one tune and one sound.
 
-    `tunes` are real melodies, from which half of the themes take theirs.
+    `tunes` are real melodies, from which half of the themes take theirs. Each theme draws one
+    of `entries`, which change nothing but the melodies and their words.
     """
 
     def __init__(
-        self, plan: Plan, tunes: list[list[Note]], rng: np.random.Generator, *, words_alone: bool
+        self,
+        plan: Plan,
+        tunes: list[list[Note]],
+        rng: np.random.Generator,
+        *,
+        words_alone: bool,
+        entries: Sequence[int | None],
     ) -> None:
         super().__init__(plan, rng)
         self.tunes, self.words_alone, self.sings = tunes, words_alone, True
+        self.entries, (self.entries_rng, self.singers_rng) = entries, rng.spawn(2)
+        self.entry_of: dict[str, int | None] = {}
+        self.had_drums = True
         self.register = int(rng.choice([45, 48, 52, 57]))
         self.seed, self.hook = int(rng.integers(1 << 30)), rng.choice(_HOOKS)
         self.keeps_words = {name: rng.random() < share for name, share in _KEEPS_WORDS.items()}
@@ -59,7 +77,19 @@ class SingingBand(Band):
         if theme.soloist == "voice" and not is_known and self.rng.random() < _REAL_TUNE_SHARE:
             self.melodies[section.label] = self._real_phrases()
             theme = theme._replace(melody=self.melodies[section.label])
-        return theme
+        drawn = self.entries[self.entries_rng.integers(len(self.entries))]
+        if (entry := self.entry_of.setdefault(section.label, drawn)) is None:
+            return theme
+        return theme._replace(melody=parts.entering_at(theme.melody, entry), overhang=max(0, entry))
+
+    def play(self, section: Section, progress: float) -> dict[str, list[Note]]:
+        """Each player's notes. A drummer who joins for this section may lead into it."""
+        notes = super().play(section, progress)
+        has_drums = any(note.start < _LINE for note in notes["kick"] + notes["snare"])
+        if has_drums and not self.had_drums and self.rng.random() < self.fills:
+            notes["fill"] += parts.fill(0, int(self.rng.integers(1, 5)), self.rng)
+        self.had_drums = bool(notes["kick"] or notes["snare"])
+        return notes
 
     def _real_phrases(self) -> list[list[Note]]:
         """Take four phrases of two bars from a real melody, with pitches as scale degrees."""
@@ -82,18 +112,20 @@ class SingingBand(Band):
         n_lines = max(1, STEPS * sum(map(len, section.bars)) // _LINE)
         is_changed = rng.random(n_lines + 1) < self.changed_lines
 
+        first = theme.melody[0][0].start
+
         def with_words(note: Note) -> Note:
-            line, step = divmod(max(0, note.start), _LINE)
+            line, step = divmod(max(0, note.start - first), _LINE)
             text = self._text(section, count, line, is_last=line == n_lines - 1)
             if is_changed[min(line, n_lines)]:
                 text = f"{text} changed {count}"
-            word = f"{self.seed} {text} {step} {note.start < 0}"
+            word = f"{self.seed} {text} {step}"
             is_pasted = self.pastes and section.function != "verse"
             take = f"{word} {line} {is_pasted or count}"
             return note._replace(syllable=crc32(word.encode()), take=crc32(take.encode()))
 
-        parts = super().sung_parts(section, theme)
-        return {name: [*map(with_words, notes)] for name, notes in parts.items()}
+        sung = super().sung_parts(section, theme)
+        return {name: [*map(with_words, notes)] for name, notes in sung.items()}
 
     def _text(self, section: Section, count: int, line: int, *, is_last: bool) -> str:
         """Name the words of a line, in the `count`-th section with its function."""

@@ -1,16 +1,17 @@
 """Whole records with their annotations: songs, sung or played, and pieces that are no songs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from scripts.singing import backings, vocoder
-from scripts.singing.lyrics import SingingBand
+from scripts.singing.lyrics import ANY_ENTRY, SingingBand
 from scripts.styles.performing import Part, Score, clock_of
 from scripts.synthesis import mixing
 from scripts.synthesis.arranging import DRUMS, Band, arrange
-from scripts.synthesis.parts import Note
+from scripts.synthesis.parts import Note, one_at_a_time
 from scripts.synthesis.plans import Plan
 from scripts.synthesis.sounds import FLUID, instruments
 from scripts.synthesis.timing import FEELS, STEPS, Clock, clock_for
@@ -47,15 +48,17 @@ def song(
     *,
     held_out: bool = False,
     words_alone: bool = False,
+    entries: Sequence[int | None] = ANY_ENTRY,
 ) -> Record:
     """Arrange, sing, play and mix. Without a folder of `speech`, an instrument has the melody.
 
     With `held_out`, the voices and the band's instruments are ones that training never has.
     """
     clock = clock_for(plan, rng, by_machine=rng.random() < (0.8 if plan.genre else 0.35))
-    band = SingingBand(plan, tunes, rng, words_alone=words_alone)
+    band = SingingBand(plan, tunes, rng, words_alone=words_alone, entries=entries)
     band.raps &= speech is not None
     notes, font = arrange(plan, band), FLUID if held_out else backings.draw_font(rng)
+    notes |= {name: one_at_a_time(notes[name]) for name in (*_VOICES, "solo") if name in notes}
     players = instruments(rng, held_out=held_out, font=font)
     parts = [Part(name, players[name], notes[name]) for name in notes if name not in _VOICES]
     draw, key = 1 if held_out or words_alone else rng.random(), (band.key + 5) % 12 - 5

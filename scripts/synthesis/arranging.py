@@ -42,7 +42,10 @@ _HEIGHTS = {"chorus": 4, "prechorus": 2, "bridge": 3}
 
 
 class Theme(NamedTuple):
-    """What the sections with one label and one function share."""
+    """What the sections with one label and one function share.
+
+    The melody may go on for `overhang` steps into the next section.
+    """
 
     fullness: float
     leanings: dict[str, float]
@@ -51,13 +54,14 @@ class Theme(NamedTuple):
     melody: list[list[Note]]
     soloist: str | None
     push_every: int
+    overhang: int = 0
 
 
 class Band:
     """The habits of one song. A `contrast` near 0 makes all of its sections sound alike."""
 
     def __init__(self, plan: Plan, rng: np.random.Generator) -> None:
-        self.rng, self.tempo = rng, plan.tempo
+        self.rng, self.singers_rng, self.tempo = rng, rng, plan.tempo
         self.is_waltz = np.median([len(b) for s in plan.sections for b in s.bars]) == 3
         self.key, self.register = int(rng.integers(12)), int(rng.choice([45, 52, 57]))
         self.contrast = rng.uniform(0.7, 1.1) if plan.genre else rng.uniform(0.2, 1)
@@ -179,7 +183,11 @@ class Band:
         freedom = {"chorus": 0.03, "instrumental": 0.4}.get(section.function, 0.2)
         freedom = 0.7 if theme.soloist == "rap" else freedom
         lowest = self.register + (self.key - self.register) % 12
-        sung = [*parts.tune(theme.melody, section.bars, lowest, freedom, self.rng)]
+        sung = [
+            *parts.tune(
+                theme.melody, section.bars, lowest, freedom, self.singers_rng, theme.overhang
+            )
+        ]
         if theme.soloist == "solo":
             return {"solo": [note._replace(pitch=note.pitch + 12) for note in sung], "backing": []}
         return {theme.soloist: sung, "backing": [n._replace(pitch=n.pitch + 7) for n in sung]}

@@ -1,6 +1,7 @@
 """What each player plays in a section: drums, bass, chords and a tune."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ HATS, SHAKERS = (42, 42, 42, 44, 46, 51, 70), (46, 46, 54, 56, 62, 63, 64, 69, 7
 _SCALE = (0, 2, 4, 5, 7, 9, 11)
 _RINGING = 8
 _PHRASE = 2 * 4 * STEPS
+# A freely sung note may pass the next one by this many steps.
+_MOST_DISORDER = 2
 
 
 class Note(NamedTuple):
@@ -126,10 +129,31 @@ def phrases(template: str, height: int, rng: np.random.Generator) -> list[list[N
     return [made[int(n)] for n in rng.choice(["0123", "0101", "0102", "0012", "0001"])]
 
 
+def entering_at(melody: list[list[Note]], step: int) -> list[list[Note]]:
+    """Move all the phrases alike, so that the first note falls on `step`."""
+    shift = step - melody[0][0].start
+    return [[note._replace(start=note.start + shift) for note in phrase] for phrase in melody]
+
+
+def one_at_a_time(notes: list[Note]) -> list[Note]:
+    """End each section's melody where the pickup to the next begins. `notes` are in their order."""
+    starts = np.array([note.start for note in notes])
+    earliest_to_come = np.minimum.accumulate(starts[::-1])[::-1]
+    return [*compress(notes, starts <= earliest_to_come + _MOST_DISORDER)]
+
+
 def tune(
-    melody: list[list[Note]], bars: list[Bar], key: int, freedom: float, rng: np.random.Generator
+    melody: list[list[Note]],
+    bars: list[Bar],
+    key: int,
+    freedom: float,
+    rng: np.random.Generator,
+    overhang: int = 0,
 ) -> Iterator[Note]:
-    """The phrases in turn, bent to the chords. `freedom` is the share of notes that change."""
+    """The phrases in turn, bent to the chords. `freedom` is the share of notes that change.
+
+    The last phrase may go on for `overhang` steps into the next section.
+    """
     by_beat = [chord for bar in bars for chord in bar]
     bar_starts = STEPS * np.cumsum([0, *map(len, bars[:-1])])
     room = STEPS * sum(map(len, bars[:2])) / _PHRASE
@@ -140,11 +164,11 @@ def tune(
                 start, degree = start + rng.integers(-1, 2), degree + rng.integers(-2, 3)
             if rng.random() < 4 * freedom:  # Other words.
                 syllable = rng.integers(1000)
-            if start >= STEPS * len(by_beat) - 2:
+            if start >= STEPS * len(by_beat) - 2 + overhang:
                 break
             pitch = 12 * (degree // 7) + _SCALE[degree % 7]
             if note.length > 1:
-                chord = by_beat[max(0, start // STEPS)]
+                chord = by_beat[np.clip(start // STEPS, 0, len(by_beat) - 1)]
                 options = [_above(pitch - 6, chord.root + i) for i in chord.intervals]
                 pitch = options[int(np.argmin(np.abs(np.subtract(options, pitch))))]
             yield Note(start, note.length * room, key + pitch, note.strength, syllable)

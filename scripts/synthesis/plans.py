@@ -46,6 +46,10 @@ _FUNCTIONS = {
     "transition": "instrumental",
 }
 SLOWEST, FASTEST = 58, 205
+_SUNG = ("verse", "prechorus", "chorus", "bridge")
+# AABA and its usual sequels, where S is a solo over the verse; and the most bars of A and of B.
+_AABA_FORMS = ("AABABA", "AABABA", "AABASBA", "AABASBA", "AABSBA", "AABASA", "AABAABA", "ABABA")
+_LONGEST_VERSE, _LONGEST_BRIDGE = 16, 10
 # In seconds, for the forms of instrumental pieces.
 _SHORTEST_PIECE, _LONGEST_PIECE, _LONGEST_SECTION = 80, 190, 75
 
@@ -164,6 +168,24 @@ def from_form(
         bars += [chords[-1][:2]] if n_beats % 4 == 2 else []
         sections.append(Section(label, function, bars))
     return Plan(sections, tempo, genre=rows[0]["genre"])
+
+
+def as_aaba(chart: Plan, rng: np.random.Generator) -> Plan | None:
+    """A song of verses and bridges, with no chorus; None if the chart lacks two sung themes."""
+    themes = {s.label: s.bars for s in chart.sections if s.function in _SUNG and len(s.bars) >= 6}
+    if len(themes) < 2:
+        return None
+    verse, *others = themes.values()
+    verse, bridge = verse[:_LONGEST_VERSE], others[rng.integers(len(others))][:_LONGEST_BRIDGE]
+    kinds = {
+        "A": Section("A", "verse", verse),
+        "B": Section("B", "bridge", bridge),
+        "S": Section("A", "instrumental", verse),
+    }
+    intro = [Section("C", "intro", verse[-rng.choice([2, 4, 4]) :])] * (rng.random() < 0.85)
+    outro = [Section("D", "outro", verse[-4:] * rng.choice([1, 1, 2]))] * (rng.random() < 0.7)
+    sections = [*intro, *(kinds[letter] for letter in rng.choice(_AABA_FORMS)), *outro]
+    return chart._replace(sections=sections)
 
 
 def as_waltz(plan: Plan, tempo: float) -> Plan:
