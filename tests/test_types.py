@@ -100,7 +100,7 @@ def test_sections_as_rows_as_a_table_and_as_a_document(tmp_path):
     )
     assert song.sections == ((0, 4, "A", "verse", 1, 0.4, 2), (4, 10, "=B", "chorus", 0.7, 0.9, 3))
     table = song.to_dataframe()
-    assert table.iloc[1].to_dict() == song.sections[1]._asdict() | {"duration": 6}
+    assert table.iloc[1].to_dict() == song.sections[1]._asdict() | {"duration": 6, "first_bar": 3}
     song.write(tmp_path / "a.json")
     assert song.to_dict() == json.loads((tmp_path / "a.json").read_text())
     bare = Segmentation([0, 4], "A")

@@ -122,7 +122,7 @@ def test_labels_make_safe_names_and_nothing_is_overwritten_unasked(tmp_path, spl
 
 def test_only_some_and_wrong_calls(tmp_path, split):
     (audio := tmp_path / "a.wav").write_bytes(encode(NOISE[: 5 * RATE, 0]))
-    assert "there are A, B, verse, chorus" in split(audio, "--only", "bridge")[2]
+    assert "there are A, B, verse 1, chorus, verse 2" in split(audio, "--only", "bridge")[2]
     assert "belong together" in split(audio, sections=SECTIONS.with_end(9))[2]
     assert split(audio, "--method", "snf")[:2] == (2, [])
     assert [clip.name for clip in split(audio, "--only", "Chorus")[1]] == ["a-02-B-chorus.wav"]

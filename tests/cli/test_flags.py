@@ -73,8 +73,14 @@ def test_several_recordings_give_one_table(format, cli, song, tmp_path):
 def test_chapters_and_audacity_get_function_labels_unless_letters_are_asked_for(cli, song):
     found = sksegment.segment(song)
     lines = cli(song, "-f", "Audacity")[1].splitlines()
-    assert tuple(line.split("\t")[2] for line in lines) == found.functions
-    assert cli(song, "-f", "youtube")[1].startswith(f"0:00 {found.functions[0]}\n")
+    names = [
+        f"{name} {found.functions[: n + 1].count(name)}"
+        if found.functions.count(name) > 1
+        else name
+        for n, name in enumerate(found.functions)
+    ]
+    assert [line.split("\t")[2] for line in lines] == names
+    assert cli(song, "-f", "youtube")[1].startswith(f"0:00 {names[0]}\n")
     assert cli(song, "-f", "YouTube", "--labels", "letters")[1] == "0:00 A\n0:10 B\n0:20 A\n"
     assert set(FORMATS) == {*WRITERS, "midi", "html", "png"}
 
