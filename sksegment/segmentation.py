@@ -398,7 +398,7 @@ class Segmentation:
         Returns
         -------
         array of shape (n_frames,)
-            Labels are numbered in order of first appearance, so 0 is "A" in an estimate.
+            Labels are numbered in order of first appearance, so 0 is that of the first section.
         """
         if np.ndim(times) != 1:
             raise ValueError(

@@ -9,7 +9,7 @@ from sksegment._base import threads
 from sksegment._base.arrays import Array
 from sksegment.features.silence import silence_edges
 from sksegment.learned.activations import FramePredictions, predict_frames
-from sksegment.learned.decoding import peak_picking, review
+from sksegment.learned.decoding import peak_picking, review, silence
 from sksegment.learned.decoding.beat_alignment import align_boundaries
 from sksegment.learned.decoding.labelling import SONG_FUNCTIONS, Grouping, group
 from sksegment.learned.features import section_features
@@ -103,6 +103,9 @@ def analyze(track: Track, model: Model, settings: Settings) -> Segmentation:
 
     fine = _fine_level(main_level, grouping_at(*fine_edges), settings)
     coarse = _coarse_level(main_level, grouping, settings)
+    levels = main_level, coarse, fine
+    if model.sets_silence_apart:
+        main_level, coarse, fine = (silence.relabelled(each, grouping.sections) for each in levels)
     result = _with_levels(main_level, coarse, fine).replace(meter=track.meter)
 
     align = model.auto_align if settings.align == "auto" else settings.align
@@ -118,6 +121,7 @@ def label(track: Track, times: Array, model: Model, settings: Settings) -> Segme
     grouping = group(describe_sections(predictions, times), model.similarity_model)
     n_clusters = None if isinstance(settings.n_clusters, str) else settings.n_clusters
     found = _labelled(predictions, grouping, model, settings, n_clusters).replace(meter=track.meter)
+    found = silence.relabelled(found, grouping.sections) if model.sets_silence_apart else found
     return found.aligned(settings.align) if settings.align in ("bar", "beat") else found
 
 
@@ -181,6 +185,10 @@ def _labelled(
         limits = np.concatenate([model.song_probability(part) for part in inputs])
         is_limited = np.isin(functions, SONG_FUNCTIONS)
         confidence = np.where(is_limited, np.minimum(confidence, limits), confidence)
+        if model.sets_silence_apart:
+            functions, confidence = silence.without_music(
+                functions, confidence, predictions.frames, sections, 1 - limits
+            )
     return found.replace(functions=functions, function_confidence=confidence)
 
 

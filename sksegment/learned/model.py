@@ -41,10 +41,12 @@ class Model:
         The version of the beat tracker whose beats it gets.
     counts_music : bool
         Whether `n_segments` counts only sections of music. If not, silences count too.
+    sets_silence_apart : bool
+        Whether silence has the label "Z", and audio without music has no function label of a song.
     review_model : Ensemble or None
         It judges each candidate boundary again, given the labels of the sections around it.
     song_model : Ensemble or None
-        It predicts whether a piece is a song; None if training was not told which pieces are.
+        It predicts whether a piece is a song; None if it was not trained.
     """
 
     boundary_model: Ensemble
@@ -55,6 +57,7 @@ class Model:
     functions: Array
     beat_tracker: int
     counts_music: bool
+    sets_silence_apart: bool
     review_model: Ensemble | None = None
     song_model: Ensemble | None = None
 
@@ -102,6 +105,7 @@ class Model:
             "functions": self.functions,
             "beat_tracker": np.array(self.beat_tracker),
             "counts_music": np.array(self.counts_music),
+            "sets_silence_apart": np.array(self.sets_silence_apart),
             "silences": self.silence_confidence,
             **self.boundary_model.to_arrays("networks"),
             **self.similarity_model.to_arrays("matchers"),
@@ -129,6 +133,7 @@ class Model:
             functions=functions,
             beat_tracker=int(arrays["beat_tracker"]),
             counts_music=bool(arrays["counts_music"]),
+            sets_silence_apart=bool(arrays.get("sets_silence_apart", False)),
             review_model=optional("review"),
             song_model=optional("song"),
         )

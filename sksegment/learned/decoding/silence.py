@@ -1,0 +1,45 @@
+"""The labels and the function labels of silence, and of sound that is no music."""
+
+import numpy as np
+
+from sksegment._base.arrays import Array
+from sksegment.learned.decoding.labelling import SONG_FUNCTIONS
+from sksegment.learned.features.grid import Frames
+from sksegment.learned.features.pair_features import Sections
+from sksegment.segmentation import Segmentation, letters
+
+#: Silence has this label, as in SALAMI's annotations, so that the music begins with "A".
+LABEL = "Z"
+
+
+def relabelled(level: Segmentation, sections: Sections) -> Segmentation:
+    """Give `LABEL` to the first label of a level that lies only in silent `sections`.
+
+    If the music needs that letter too, silence gets the one after the music's last.
+    """
+    silent_seconds = np.r_[0, np.cumsum(np.diff(sections.boundaries) * sections.silent)]
+    shares = np.diff(np.interp(level.boundaries, sections.boundaries, silent_seconds))
+    is_silent = shares > np.diff(level.boundaries) / 2
+    of_music = {label for label, silent in zip(level.labels, is_silent, strict=True) if not silent}
+    silence = next((label for label in level.labels if label not in of_music), None)
+    if silence is None:
+        return level
+    order = [*dict.fromkeys(label for label in level.labels if label != silence), silence]
+    names = dict(zip(order, letters(order), strict=True))
+    if LABEL not in names.values():
+        names[silence] = LABEL
+    return level.replace(labels=[names[label] for label in level.labels])
+
+
+def without_music(
+    functions: list[str], confidence: Array, frames: Frames, sections: Sections, no_song: Array
+) -> tuple[list[str], Array]:
+    """Name digital silence "silence", and a piece of one section that is no song "other".
+
+    `no_song` holds, for each section, the probability that its piece is no song.
+    """
+    if "chroma" in frames.named and not frames.named["chroma"].any():
+        return ["silence"] * len(functions), np.ones(len(functions))
+    is_alone = ~sections.silent & (np.count_nonzero(~sections.silent) == 1)
+    is_other = is_alone & np.isin(functions, SONG_FUNCTIONS) & (no_song > 0.5)
+    return np.where(is_other, "other", functions).tolist(), np.where(is_other, no_song, confidence)
