@@ -37,12 +37,15 @@ def sung_times(path: Path) -> tuple[np.ndarray, np.ndarray] | None:
     return chorus, verse
 
 
+def share_with_song_labels(found: Segmentation) -> float:
+    """Return the share of the time that is a verse, prechorus, chorus or bridge with no "?"."""
+    is_claimed = np.isin(found.functions, SONG_FUNCTIONS) & (found.function_confidence >= 0.5)
+    return float(np.diff(found.boundaries) @ is_claimed / found.duration)
+
+
 def scores(path: Path, found: Segmentation) -> dict[str, float]:
     """Each is a share of time, in one recording."""
-    is_claimed = np.isin(found.functions, SONG_FUNCTIONS) & (found.function_confidence >= 0.5)
-    row = {
-        "time with a confident song label": np.diff(found.boundaries) @ is_claimed / found.duration
-    }
+    row = {"time with a confident song label": share_with_song_labels(found)}
     if times := sung_times(path):
         chorus, verse = (functions_at(found, each) == "chorus" for each in times)
         row |= {"chorus called chorus": chorus.mean()} if len(chorus) else {}

@@ -2,7 +2,8 @@
 
 python -m scripts.train_learned SYNTHESIZED_FOLDER BILLBOARD_FOLDER...
 
-The first folder is the output of scripts.synthesize. It runs where processes can fork.
+The first folder is the output of scripts.synthesize. It runs where processes can fork. Afterwards,
+scripts.train_song_model adds the last part.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from sksegment import Meter, Recording, Segmentation, Track
+from sksegment.audio.sources import is_audio_file
 from sksegment.datasets.billboard import load_billboard, with_lines_and_bars
 from sksegment.datasets.folder import find_annotations, read_annotation
 from sksegment.features import SungWords, presets
@@ -107,12 +109,15 @@ def with_truth(path: Path, track: Track) -> tuple[Track, Segmentation]:
     return track, truth.replace(meter=meter)
 
 
-def synthesized_records(folder: Path, mapper: Mapper) -> list[tuple[Track, Segmentation]]:
-    def read(path: Path) -> tuple[Track, Segmentation]:
-        track = extract_recording(Recording(path), presets.LEARNED).track
-        return with_truth(path, as_if_misheard(track, np.random.default_rng(int(path.stem))))
+def heard_track(path: Path) -> Track:
+    """Return the features of a synthesized record, with the errors that real singing would get."""
+    track = extract_recording(Recording(path), presets.LEARNED).track
+    return as_if_misheard(track, np.random.default_rng(int(path.stem)))
 
-    records = mapper(read, sorted(folder.glob("*.wav")))
+
+def synthesized_records(folder: Path, mapper: Mapper) -> list[tuple[Track, Segmentation]]:
+    paths = [*filter(is_audio_file, sorted(folder.iterdir()))]
+    records = mapper(lambda path: with_truth(path, heard_track(path)), paths)
     return [record for record in records if record[0].duration < LONGEST_SECONDS]
 
 
@@ -130,8 +135,7 @@ def main() -> None:
     songs, others = (
         synthesized_records(args.synthesized / kind, mapper) for kind in ("songs", "instrumentals")
     )
-    are_songs = [True] * len(charts + songs) + [False] * len(others)
-    model = Training(SETTINGS, rng, mapper=mapper).fit(charts + songs + others, are_songs)
+    model = Training(SETTINGS, rng, mapper=mapper).fit(charts + songs + others)
     files.save(args.output, StoredModel(files.METHOD, {}, model.to_arrays()), SETTINGS)
 
 

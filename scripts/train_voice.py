@@ -18,6 +18,7 @@ from scripts.excerpts import Excerpt, fit_to_excerpts
 from sksegment._base.atomic_files import write_atomically
 from sksegment.audio.blocks import blocks, decibels
 from sksegment.audio.decode import Decoder
+from sksegment.audio.sources import is_audio_file
 from sksegment.nn.ensemble import Ensemble
 from sksegment.nn.optimizers import Schedule
 from sksegment.voice.separation import FLOOR, HOP, N_MELS, compute_features
@@ -49,7 +50,8 @@ def read_record(path: Path) -> Record:
     power = np.concatenate([block.mel(N_MELS, HOP) for block in blocks(Decoder(path))])
     voices, players = np.load(path.with_suffix(".stems.npy"))
     share = voices / (voices + players + 1e-7 * players.max())
-    return Record(power / power.mean(), share.astype(np.float16))
+    length = min(len(power), len(share))  # A codec may add a few samples.
+    return Record(power[:length] / power.mean(), share[:length].astype(np.float16))
 
 
 def _stretch(records: list[Record], rng: np.random.Generator) -> Record:
@@ -108,9 +110,9 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=SHIPPED)
     args = parser.parse_args()
     folders = (args.synthesized / name for name in ("songs", "instrumentals"))
-    paths = [path for folder in folders for path in sorted(folder.glob("*.beats"))]
+    paths = [path for folder in folders for path in sorted(folder.iterdir())]
     network = fit(
-        [read_record(path.with_suffix(".wav")) for path in paths], np.random.default_rng(0)
+        [read_record(path) for path in paths if is_audio_file(path)], np.random.default_rng(0)
     )
     file = io.BytesIO()
     np.savez(file, **network.to_arrays("voice"))

@@ -16,6 +16,7 @@ from sksegment.learned.decoding.labelling import SONG_FUNCTIONS, Grouping
 from sksegment.learned.features.pair_features import Sections
 from sksegment.learned.features.review_features import _boundary_features
 from sksegment.learned.settings import Settings
+from sksegment.learned.training import song_model
 from sksegment.learned.training.stages import Training
 from sksegment.nn.ensemble import NetworkInput
 from tests.support import ROOT
@@ -90,7 +91,10 @@ def test_training_learns_which_pieces_are_songs():
 
     are_songs = [True, False] * 2
     training = Training(Settings(n_steps=60, n_stretches=0), np.random.default_rng(0))
-    model = training.fit([piece(*each) for each in enumerate(are_songs)], are_songs)
+    pairs = [piece(*each) for each in enumerate(are_songs)]
+    model = training.fit(pairs)
+    pieces = [song_model.describe_piece(track, model) for track, _ in pairs]
+    model = replace(model, song_model=song_model.fit(pieces, are_songs, training.rng))
     song, other = (analyze(piece(9, each)[0], model, Settings()) for each in (True, False))
     assert song_confidence(other).max() < 0.2 < 0.5 < song_confidence(song).min()
 

@@ -127,16 +127,6 @@ def for_review_model(
     ]
 
 
-def for_song_model(pieces: list[NetworkInput], are_songs: list[bool]) -> TrainingExample:
-    """Return one example, which has a row for each piece."""
-    features = {
-        name: np.concatenate([piece.features[name] for piece in pieces])
-        for name in pieces[0].features
-    }
-    targets = np.array(are_songs, np.float32)
-    return TrainingExample(NetworkInput(features, []), targets, np.full(len(targets), -1))
-
-
 def without_pairs(sections: Sections) -> TrainingExample:
     """Return an example with no targets, for a corpus whose tracks all have one section."""
     features = {name: np.zeros(1) for name in sections.comparisons}

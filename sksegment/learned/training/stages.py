@@ -7,7 +7,6 @@ The later parts then see errors like those on new music, so their probabilities 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from sksegment.features.silence import SILENCES, silence_edges
 from sksegment.learned.activations import FramePredictions, predict_frames
 from sksegment.learned.decoding import length_prior, peak_picking, review
 from sksegment.learned.decoding.labelling import group
-from sksegment.learned.features import section_features, song_features
 from sksegment.learned.features.pair_features import Sections, describe_sections
 from sksegment.learned.model import Model
 from sksegment.learned.settings import Settings
@@ -27,13 +25,12 @@ from sksegment.learned.training.architectures import (
     FUNCTION_MODEL,
     REVIEW_MODEL,
     SIMILARITY_MODEL,
-    SONG_MODEL,
 )
 from sksegment.learned.training.augmentation import Augmented, augmented
 from sksegment.learned.training.ensembles import Architecture, Mapper
 from sksegment.learned.training.examples import TrainingExample
 from sksegment.nn import semi_markov
-from sksegment.nn.ensemble import Ensemble, NetworkInput
+from sksegment.nn.ensemble import Ensemble
 from sksegment.rhythm import BEAT_TRACKER
 from sksegment.segmentation import Segmentation
 from sksegment.track import Track
@@ -58,15 +55,8 @@ class Training:
     pretrained: Model | None = None
     mapper: Mapper = map
 
-    def fit(
-        self,
-        pairs: Sequence[tuple[Track, Segmentation]],
-        are_songs: Sequence[bool] | None = None,
-    ) -> Model:
-        """Train all parts. Function labels are learned from the annotations that have them.
-
-        The song model is trained only if `are_songs` tells, for each pair, whether it is a song.
-        """
+    def fit(self, pairs: Sequence[tuple[Track, Segmentation]]) -> Model:
+        """Train all parts but the song model. Function labels are learned where they are given."""
         kept_functions = self.pretrained.functions.tolist() if self.pretrained else []
         annotated_functions = {name for _, truth in pairs for name in truth.functions or () if name}
         vocabulary = kept_functions + sorted(annotated_functions - set(kept_functions))
@@ -101,10 +91,6 @@ class Training:
             model = replace(
                 model, review_model=self.fit_review_model(model, all_predictions, truths)
             )
-        if are_songs is not None:
-            by_copy = np.repeat(are_songs, 1 + self.settings.n_stretches).tolist()
-            song_model = self.fit_song_model(model, all_predictions, sections, by_copy)
-            model = replace(model, song_model=song_model)
         return model
 
     @property
@@ -247,27 +233,6 @@ class Training:
         pooled = [x for some in self._map(examples_of, range(len(truths))) for x in some]
         start = self.pretrained.review_model if self.pretrained else None
         return self._fitted(REVIEW_MODEL, pooled, 0, start)
-
-    def fit_song_model(
-        self,
-        model: Model,
-        all_predictions: list[FramePredictions],
-        sections: list[Sections],
-        are_songs: list[bool],
-    ) -> Ensemble:
-        """Fit the regression that tells songs from other music, to the tracks with "sung_words"."""
-
-        def piece_of(n: int) -> NetworkInput | None:
-            grouping = group(sections[n], model.similarity_model)
-            labels = grouping.tree.labels(Settings.label_threshold)
-            parts = section_features.compute_features(
-                all_predictions[n], grouping, labels, model.functions
-            )
-            return song_features.compute_features(parts[0])
-
-        pieces = self._map(piece_of, range(len(sections)))
-        example = examples.for_song_model([*filter(None, pieces)], [*compress(are_songs, pieces)])
-        return ensembles.fit(SONG_MODEL, [example], [np.ones(1, bool)], 0, self.rng, map)
 
     def _fitted(
         self,
