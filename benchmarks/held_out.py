@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.corpus import interval, report
-from sksegment import Segmentation, recipes
+from sksegment import Segmentation, Track, recipes
 from sksegment._base.arrays import Array
 from sksegment.datasets import load_folder
 from sksegment.datasets.billboard import load_billboard
@@ -26,6 +26,16 @@ from sksegment.segmentation import section_at
 
 N_BINS = 10
 HELD_OUT = Path(__file__).with_name("held_out_songs.txt")
+
+
+def held_out_songs(folder: Path) -> tuple[list[Track], list[Segmentation]]:
+    """Return those of Billboard's songs that `HELD_OUT` lists."""
+    tracks, truths = load_billboard(folder)
+    names = [*find_annotations(folder, suffixes=[".lab"])]
+    kept = np.flatnonzero(np.isin(names, HELD_OUT.read_text("utf-8").split()))
+    if not len(kept):
+        raise SystemExit(f"none of these songs is listed in {HELD_OUT}")
+    return [tracks[index] for index in kept], [truths[index] for index in kept]
 
 
 def functions_at(segmentation: Segmentation, seconds: np.ndarray) -> np.ndarray:
@@ -117,13 +127,7 @@ def main() -> None:
     is_billboard = any(args.folder.glob("*.npz"))
     if is_billboard and not args.model:
         parser.error("the shipped model was fitted to these songs; give --model")
-    X, truths = load_billboard(args.folder) if is_billboard else load_folder(args.folder)
-    if is_billboard:
-        names = [*find_annotations(args.folder, suffixes=[".lab"])]
-        kept = np.flatnonzero(np.isin(names, HELD_OUT.read_text("utf-8").split()))
-        if not len(kept):
-            parser.error(f"none of these songs is listed in {HELD_OUT}")
-        X, truths = [X[index] for index in kept], [truths[index] for index in kept]
+    X, truths = held_out_songs(args.folder) if is_billboard else load_folder(args.folder)
     extractor, segmenter = recipes.learned(model=args.model)
     extractor.set_params(views=[view for view in extractor.views if view.name != args.without])
     tracks = X if is_billboard else extractor.transform(X)
