@@ -257,7 +257,8 @@ def test_the_command_line_shows_and_writes_bars(cli, tmp_path):
     (tmp_path / "b.wav").write_bytes(encode(tone(8)))
     lines = cli(tmp_path / "a.wav")[1].splitlines()
     assert lines[1] == "120 beats a minute, steady, 4 a bar"
-    assert [line.split()[3] for line in lines[2:6]] == ["bars", "8", "8", "8"]
+    assert lines[2].split()[3:6] == ["from", "bar", "bars"]
+    assert [line.split()[3:5] for line in lines[3:6]] == [["1", "8"], ["9", "8"], ["17", "8"]]
     text = cli(tmp_path / "a.wav", "--format", "beats")[1]
     assert_allclose(np.loadtxt(text.splitlines())[4], [2, 1], atol=0.03)
     (tmp_path / "mine.txt").write_text(text.replace("\t3", "\t1").replace("\t4", "\t2"))
@@ -275,7 +276,11 @@ def test_beats_for_a_part_of_the_song_warn(song):
 
 def test_the_table_marks_a_section_that_the_beats_do_not_fill():
     lines = terminal.table(Segmentation([0, 9, 25, 30], "ABC", meter=METER))
-    assert [line.split()[3] for line in lines[1:]] == ["4.25", "5.75+", "C"]
+    assert [line.split()[3:] for line in lines[1:]] == [
+        ["1", "4.25", "A"],
+        ["5", "5.75+", "B"],
+        ["C"],
+    ]
 
 
 @pytest.mark.parametrize(
