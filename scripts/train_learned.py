@@ -17,6 +17,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from sksegment import Meter, Recording, Segmentation, Track
+from sksegment.audio.decode import RATE, Decoder
 from sksegment.audio.sources import is_audio_file
 from sksegment.datasets.billboard import load_billboard, with_lines_and_bars
 from sksegment.datasets.folder import find_annotations, read_annotation
@@ -35,6 +36,9 @@ SHIPPED = Path(__file__).parent.parent / "sksegment" / "models" / "learned.npz"
 SETTINGS = Settings(n_networks=4, n_steps=20_000, n_stretches=2)
 LONGEST_SECONDS = 420
 TUNE_BARS = 8
+# One synthesized song in this many also gives an excerpt, of this many sections.
+SONGS_PER_EXCERPT = 4
+EXCERPT_SECTIONS = 2, 3
 # The range of the smoothing of the errors that are added to the singing, in frames.
 MISHEARD_FRAMES = 5, 60
 _work: list[Any] = []
@@ -96,28 +100,55 @@ def as_if_misheard(track: Track, rng: np.random.Generator) -> Track:
     return Track({**track.views, SungWords.name: view}, track.times, **pulse_of(track)._asdict())
 
 
-def with_truth(path: Path, track: Track) -> tuple[Track, Segmentation]:
-    """The track has the meter that our tracker finds, and the annotation gets the true one."""
+def truth_of(path: Path) -> Segmentation:
+    """Read the annotation of a synthesized record, with its true meter."""
     meter = Meter(*np.loadtxt(path.with_suffix(".beats")).T)
     if path.parent.name == "instrumentals":  # Song labels mean nothing here.
-        return track, Segmentation.read(path.with_suffix(".lab")).replace(meter=meter)
+        return Segmentation.read(path.with_suffix(".lab")).replace(meter=meter)
     truth = read_annotation([path.with_suffix(".lab"), path.with_suffix(".functions.lab")])
     # In a modern form, whose labels are words, our band plays the same eight bars over and over.
     # Annotators differ on whether such a repeat is a new section, and so do our songs.
     if any(label.islower() for label in {*truth.labels} - {"silence"}) and int(path.stem) % 2:
         truth = split_at_repeats(truth, meter.downbeats)
-    return track, truth.replace(meter=meter)
+    return truth.replace(meter=meter)
 
 
-def heard_track(path: Path) -> Track:
-    """Return the features of a synthesized record, with the errors that real singing would get."""
-    track = extract_recording(Recording(path), presets.LEARNED).track
+def heard_track(path: Path, samples: np.ndarray | None = None) -> Track:
+    """Return the features of a synthesized record, or of some of its `samples`.
+
+    They have the meter that our tracker finds, and the errors that real singing would get.
+    """
+    recording = Recording(path if samples is None else (samples, RATE))
+    track = extract_recording(recording, presets.LEARNED).track
     return as_if_misheard(track, np.random.default_rng(int(path.stem)))
 
 
+def excerpt(path: Path) -> tuple[Track, Segmentation]:
+    """Cut a few whole sections from a song, and leave out their function labels.
+
+    A model that knows only whole songs expects an intro, and cuts one off any short piece.
+    """
+    truth, rng = truth_of(path), np.random.default_rng(int(path.stem))
+    count = min(rng.choice(EXCERPT_SECTIONS), len(truth.labels))
+    # The longer the sections, the more often they are drawn.
+    weights = (truth.boundaries[count:] - truth.boundaries[:-count]) ** 2
+    first = rng.choice(len(weights), p=weights / weights.sum())
+    start, end = truth.boundaries[[first, first + count]]
+    samples = np.concatenate([*Decoder(path)])[round(start * RATE) : round(end * RATE)]
+    times, labels = truth.boundaries[first : first + count + 1], truth.labels[first : first + count]
+    return heard_track(path, samples), Segmentation(times - start, labels)
+
+
 def synthesized_records(folder: Path, mapper: Mapper) -> list[tuple[Track, Segmentation]]:
-    paths = [*filter(is_audio_file, sorted(folder.iterdir()))]
-    records = mapper(lambda path: with_truth(path, heard_track(path)), paths)
+    """Read the songs, the instrumentals, and excerpts of some songs."""
+    songs, others = (
+        [*filter(is_audio_file, sorted((folder / kind).iterdir()))]
+        for kind in ("songs", "instrumentals")
+    )
+    records = [
+        *mapper(lambda path: (heard_track(path), truth_of(path)), songs + others),
+        *mapper(excerpt, songs[::SONGS_PER_EXCERPT]),
+    ]
     return [record for record in records if record[0].duration < LONGEST_SECONDS]
 
 
@@ -132,10 +163,8 @@ def main() -> None:
     rng, mapper = np.random.default_rng(SETTINGS.random_state), partial(forked, n_jobs=args.jobs)
     held_out = set(args.hold_out.read_text("utf-8").split() if args.hold_out else ())
     charts = [song for folder in args.billboard for song in billboard_songs(folder, held_out, rng)]
-    songs, others = (
-        synthesized_records(args.synthesized / kind, mapper) for kind in ("songs", "instrumentals")
-    )
-    model = Training(SETTINGS, rng, mapper=mapper).fit(charts + songs + others)
+    records = synthesized_records(args.synthesized, mapper)
+    model = Training(SETTINGS, rng, mapper=mapper).fit(charts + records)
     files.save(args.output, StoredModel(files.METHOD, {}, model.to_arrays()), SETTINGS)
 
 
