@@ -10,6 +10,7 @@ from sksegment._base.arrays import Array
 from sksegment.features.silence import silence_edges
 from sksegment.learned.activations import FramePredictions, predict_frames
 from sksegment.learned.decoding import peak_picking, review, silence
+from sksegment.learned.decoding.bar_choice import on_best_bars
 from sksegment.learned.decoding.beat_alignment import align_boundaries
 from sksegment.learned.decoding.labelling import SONG_FUNCTIONS, Grouping, group
 from sksegment.learned.features import section_features
@@ -111,7 +112,12 @@ def analyze(track: Track, model: Model, settings: Settings) -> Segmentation:
     align = model.auto_align if settings.align == "auto" else settings.align
     if align == "none":
         return result
-    return align_boundaries(result, predictions, grouping.sections.silent, track, align)
+    silent = grouping.sections.silent
+    aligned = align_boundaries(result, predictions, silent, track, align)
+    # Where aligning to bars has dropped a section, with a warning, nothing is moved further.
+    if not model.chooses_bars or align == "beat" or len(aligned.labels) < len(silent):
+        return aligned
+    return on_best_bars(aligned, predictions, silent, settings.min_duration)
 
 
 @threads.one_song()

@@ -43,6 +43,8 @@ class Model:
         Whether `n_segments` counts only sections of music. If not, silences count too.
     sets_silence_apart : bool
         Whether silence has the label "Z", and audio without music has no function label of a song.
+    chooses_bars : bool
+        Whether a boundary may move by a bar, where the lengths of the sections speak for that.
     review_model : Ensemble or None
         It judges each candidate boundary again, given the labels of the sections around it.
     song_model : Ensemble or None
@@ -58,6 +60,7 @@ class Model:
     beat_tracker: int
     counts_music: bool
     sets_silence_apart: bool
+    chooses_bars: bool
     review_model: Ensemble | None = None
     song_model: Ensemble | None = None
 
@@ -106,6 +109,7 @@ class Model:
             "beat_tracker": np.array(self.beat_tracker),
             "counts_music": np.array(self.counts_music),
             "sets_silence_apart": np.array(self.sets_silence_apart),
+            "chooses_bars": np.array(self.chooses_bars),
             "silences": self.silence_confidence,
             **self.boundary_model.to_arrays("networks"),
             **self.similarity_model.to_arrays("matchers"),
@@ -134,6 +138,7 @@ class Model:
             beat_tracker=int(arrays["beat_tracker"]),
             counts_music=bool(arrays["counts_music"]),
             sets_silence_apart=bool(arrays.get("sets_silence_apart", False)),
+            chooses_bars=bool(arrays.get("chooses_bars", False)),
             review_model=optional("review"),
             song_model=optional("song"),
         )

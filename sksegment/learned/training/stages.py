@@ -84,6 +84,7 @@ class Training:
             self.pretrained.beat_tracker if self.pretrained else BEAT_TRACKER,
             counts_music=True,
             sets_silence_apart=True,
+            chooses_bars=True,
             song_model=self.pretrained.song_model if self.pretrained else None,
         )
         # A new review model needs mistakes to learn from, which only held-out predictions have.
