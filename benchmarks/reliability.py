@@ -19,7 +19,7 @@ FEWEST_DRAWN = 10
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("billboard", type=Path)
-    parser.add_argument("--model", type=Path, help="default: the shipped one")
+    parser.add_argument("--model", type=Path, required=True)
     parser.add_argument("--picture", type=Path, help="a file for the reliability diagram")
     args = parser.parse_args()
     tracks, truths = held_out_songs(args.billboard)
