@@ -65,7 +65,8 @@ def raw(path):
 def test_lossless_clips_join_to_the_original(tmp_path, split, name, codec, channels):
     audio = converted(tmp_path, name, "-c:a", codec, "-metadata", "title=Zoë", channels=channels)
     status, clips, err = split(audio)
-    assert [clip.stem for clip in clips] == ["a-01-A-verse", "a-02-B-chorus", "a-03-A-verse"], err
+    stems = [clip.stem for clip in clips]
+    assert stems == ["a-01-A-verse_1", "a-02-B-chorus", "a-03-A-verse_2"], err
     assert status == 0 and b"".join(map(raw, clips)) == raw(audio)
     assert len(raw(clips[0])) == 8 * channels * round(1.23456 * 44_100)
     with av.open(clips[1]) as container:
