@@ -1,6 +1,7 @@
 """Silence, and sound that is no music, take no letter and no function label from a song."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -49,6 +50,16 @@ def test_a_minute_of_digital_silence_is_named_silence():
 )
 def test_a_steady_sound_is_no_part_of_a_song(parts):
     assert set(analyze(features(*parts), MODEL, Settings()).functions) - {"silence"} == {"other"}
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [("chorus", "other"), ("intro", "other"), ("outro", "other"), ("drone", "drone")],
+)
+def test_a_lone_section_that_is_no_song_is_no_part_of_a_form(function, expected):
+    sections = Sections(np.array([0, 8]), np.array([False]), None, None, {}, {})
+    frames, no_song = SimpleNamespace(named={}), np.array([0.9])
+    assert silence.without_music([function], [0.3], frames, sections, no_song)[0] == [expected]
 
 
 def test_the_music_begins_with_a_at_every_level_and_with_given_boundaries():

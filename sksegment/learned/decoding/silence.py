@@ -10,6 +10,8 @@ from sksegment.segmentation import Segmentation, letters
 
 #: Silence has this label, as in SALAMI's annotations, so that the music begins with "A".
 LABEL = "Z"
+# Each of these function labels names a part of a larger form.
+_PARTS_OF_A_FORM = (*SONG_FUNCTIONS, "intro", "outro")
 
 
 def relabelled(level: Segmentation, sections: Sections) -> Segmentation:
@@ -41,5 +43,5 @@ def without_music(
     if "chroma" in frames.named and not frames.named["chroma"].any():
         return ["silence"] * len(functions), np.ones(len(functions))
     is_alone = ~sections.silent & (np.count_nonzero(~sections.silent) == 1)
-    is_other = is_alone & np.isin(functions, SONG_FUNCTIONS) & (no_song > 0.5)
+    is_other = is_alone & np.isin(functions, _PARTS_OF_A_FORM) & (no_song > 0.5)
     return np.where(is_other, "other", functions).tolist(), np.where(is_other, no_song, confidence)
