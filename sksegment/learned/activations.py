@@ -17,7 +17,7 @@ from sksegment.learned.features.grid import (
     transpositions,
     windows,
 )
-from sksegment.nn.ensemble import Ensemble, Features
+from sksegment.nn.ensemble import Ensemble, Features, NetworkInput
 from sksegment.numerics.scipy_stand_ins import Links, running_max, sigmoid, softmax
 
 #: The training target around each boundary is a Gaussian with this standard deviation, in seconds.
@@ -61,10 +61,15 @@ class FramePredictions(NamedTuple):
     variants: Array
 
 
-def predict_frames(frames: Frames, boundary_model: Ensemble, n_functions: int) -> FramePredictions:
-    """Run the boundary model over a track of any length, one window at a time."""
+def predict_frames(
+    frames: Frames, boundary_model: Ensemble, n_functions: int, masked_groups: tuple[str, ...]
+) -> FramePredictions:
+    """Run the boundary model over a track of any length, one window at a time.
+
+    Every second network is run without the features whose names start with one of `masked_groups`.
+    """
     parts = (
-        _predict_window(frames, window, boundary_model, n_functions)
+        _predict_window(frames, window, boundary_model, n_functions, masked_groups)
         for window in windows(frames.sounding)
     )
     found = _joined(parts, frames)
@@ -105,12 +110,15 @@ def _blank_like(part: FramePredictions, frames: Frames) -> FramePredictions:
 
 
 def _predict_window(
-    frames: Frames, window: Window, boundary_model: Ensemble, n_functions: int
+    frames: Frames,
+    window: Window,
+    boundary_model: Ensemble,
+    n_functions: int,
+    masked_groups: tuple[str, ...],
 ) -> FramePredictions:
     part, core = frames.part(window.start, window.stop), window.core
     network_input = frame_features.compute_features(part)
-    logits = boundary_model.logits(network_input).astype(float)
-    events, function_logits = np.hsplit(logits, [logits.shape[1] - n_functions])
+    events, function_logits = _logits(boundary_model, network_input, n_functions, masked_groups)
     # In a model without an output for phrases, the boundary output serves for both.
     boundary, phrase_boundary = sigmoid(events.take([0, 1], axis=1, mode="clip")).T
     near = running_max(boundary, 3)
@@ -128,6 +136,40 @@ def _predict_window(
         functions=softmax(function_logits[core]) if n_functions else function_logits[core],
         variants=transpositions(part)[:, core],
     )
+
+
+def _logits(
+    ensemble: Ensemble,
+    network_input: NetworkInput,
+    n_functions: int,
+    masked_groups: tuple[str, ...],
+) -> tuple[Array, Array]:
+    """Return the logits of the events, and those of the function labels.
+
+    Both halves of the ensemble count equally for the events. The function labels depend on the
+    words, so they come only from the half that reads all features. A single network plays both
+    parts.
+    """
+    masked = _masked(network_input, masked_groups)
+    members = ensemble.members
+    unmasked_half = ensemble if masked is None else ensemble._replace(members=members[::2])
+    logits = unmasked_half.logits(network_input).astype(float)
+    events, function_logits = np.hsplit(logits, [logits.shape[1] - n_functions])
+    if masked is not None:
+        masked_half = ensemble._replace(members=members[1::2] or members)
+        events = (events + masked_half.logits(masked)[:, : events.shape[1]]) / 2
+    return events, function_logits
+
+
+def _masked(network_input: NetworkInput, groups: tuple[str, ...]) -> NetworkInput | None:
+    """Set groups of features to 0, as they are without their view; None if they are 0 already."""
+    features = network_input.features
+    zeros = {
+        name: np.zeros_like(feature)
+        for name, feature in features.items()
+        if name.startswith(groups) and feature.any()
+    }
+    return network_input._replace(features=features | zeros) if zeros else None
 
 
 def _excess_at_repeats(curve: Array, links: Links) -> Array:

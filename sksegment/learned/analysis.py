@@ -8,7 +8,7 @@ import numpy as np
 from sksegment._base import threads
 from sksegment._base.arrays import Array
 from sksegment.features.silence import silence_edges
-from sksegment.learned.activations import FramePredictions, predict_frames
+from sksegment.learned.activations import FramePredictions
 from sksegment.learned.decoding import peak_picking, review, silence
 from sksegment.learned.decoding.bar_choice import on_best_bars
 from sksegment.learned.decoding.beat_alignment import align_boundaries
@@ -68,7 +68,7 @@ class Explanation:
 @threads.one_song()
 def analyze(track: Track, model: Model, settings: Settings) -> Segmentation:
     """Find, label and align the sections of one track."""
-    predictions = _frame_predictions(track, model, settings)
+    predictions = model.frame_predictions(frames_of(track, settings))
 
     @cache
     def grouping_at(*edges: int) -> Grouping:
@@ -123,7 +123,7 @@ def analyze(track: Track, model: Model, settings: Settings) -> Segmentation:
 @threads.one_song()
 def label(track: Track, times: Array, model: Model, settings: Settings) -> Segmentation:
     """Give labels and function labels to the sections between a user's own boundary `times`."""
-    predictions = _frame_predictions(track, model, settings)
+    predictions = model.frame_predictions(frames_of(track, settings))
     grouping = group(describe_sections(predictions, times), model.similarity_model)
     n_clusters = None if isinstance(settings.n_clusters, str) else settings.n_clusters
     found = _labelled(predictions, grouping, model, settings, n_clusters).replace(meter=track.meter)
@@ -134,7 +134,7 @@ def label(track: Track, times: Array, model: Model, settings: Settings) -> Segme
 @threads.one_song()
 def explain(track: Track, model: Model, settings: Settings) -> Explanation:
     """Run only the boundary model, and return its inputs and outputs for each frame."""
-    predictions = _frame_predictions(track, model, settings)
+    predictions = model.frame_predictions(frames_of(track, settings))
     return Explanation(
         times=predictions.frames.times[:-1],
         evidence={
@@ -144,10 +144,6 @@ def explain(track: Track, model: Model, settings: Settings) -> Explanation:
         boundary=np.minimum(predictions.boundary, 1),
         functions=dict(zip(model.functions.tolist(), predictions.functions.T, strict=True)),
     )
-
-
-def _frame_predictions(track: Track, model: Model, settings: Settings) -> FramePredictions:
-    return predict_frames(frames_of(track, settings), model.boundary_model, len(model.functions))
 
 
 def _section_counts(

@@ -8,11 +8,12 @@ import numpy as np
 
 from sksegment._base.arrays import Array
 from sksegment.features.silence import SILENCES
-from sksegment.learned.activations import FramePredictions
+from sksegment.learned.activations import FramePredictions, predict_frames
 from sksegment.learned.decoding import labelling
 from sksegment.learned.decoding.length_prior import LengthPrior, rescored_peaks
 from sksegment.learned.decoding.peak_picking import Peak
 from sksegment.learned.features import song_features, voice_features
+from sksegment.learned.features.grid import Frames
 from sksegment.learned.features.pair_features import Sections
 from sksegment.nn.ensemble import Ensemble, FeatureScaler, NetworkInput
 from sksegment.numerics.scipy_stand_ins import sigmoid
@@ -49,6 +50,9 @@ class Model:
         It judges each candidate boundary again, given the labels of the sections around it.
     song_model : Ensemble or None
         It predicts whether a piece is a song; None if it was not trained.
+    masked_groups : tuple of str
+        The name prefixes of the input features that every second network of the boundary model is
+        run without, so that they have less say in where the boundaries fall.
     """
 
     boundary_model: Ensemble
@@ -63,6 +67,7 @@ class Model:
     chooses_bars: bool
     review_model: Ensemble | None = None
     song_model: Ensemble | None = None
+    masked_groups: tuple[str, ...] = ()
 
     #: What ``align="auto"`` means for this kind of model.
     auto_align: ClassVar[str] = "auto"
@@ -79,6 +84,10 @@ class Model:
 
     def check_fine_tuning(self) -> None:
         """Raise if the model cannot be fine-tuned. This kind can."""
+
+    def frame_predictions(self, frames: Frames) -> FramePredictions:
+        """Run the boundary model."""
+        return predict_frames(frames, self.boundary_model, len(self.functions), self.masked_groups)
 
     def ranked_peaks(self, predictions: FramePredictions) -> list[Peak]:
         """Return the candidate boundaries, the most confident first."""
@@ -110,6 +119,7 @@ class Model:
             "counts_music": np.array(self.counts_music),
             "sets_silence_apart": np.array(self.sets_silence_apart),
             "chooses_bars": np.array(self.chooses_bars),
+            "masked_groups": np.array(self.masked_groups, str),
             "silences": self.silence_confidence,
             **self.boundary_model.to_arrays("networks"),
             **self.similarity_model.to_arrays("matchers"),
@@ -141,4 +151,5 @@ class Model:
             chooses_bars=bool(arrays.get("chooses_bars", False)),
             review_model=optional("review"),
             song_model=optional("song"),
+            masked_groups=tuple(map(str, arrays.get("masked_groups", ()))),
         )

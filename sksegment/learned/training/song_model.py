@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sksegment.learned.activations import predict_frames
 from sksegment.learned.analysis import analyze
 from sksegment.learned.decoding.labelling import group
 from sksegment.learned.features import section_features, song_features
@@ -22,8 +21,7 @@ from sksegment.track import Track
 def describe_piece(track: Track, model: Model) -> NetworkInput:
     """Return the song model's input, from the sections that the rest of `model` finds."""
     settings = Settings(align="none")
-    frames = frames_of(track, settings)
-    predictions = predict_frames(frames, model.boundary_model, len(model.functions))
+    predictions = model.frame_predictions(frames_of(track, settings))
     sections = describe_sections(predictions, analyze(track, model, settings).boundaries)
     grouping = group(sections, model.similarity_model)
     labels = grouping.tree.labels(settings.label_threshold)

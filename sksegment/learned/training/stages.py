@@ -48,12 +48,16 @@ _SILENCE_PSEUDOCOUNT = 10
 
 @dataclass
 class Training:
-    """One training run. If `pretrained` is given, that model is fine-tuned."""
+    """One training run. If `pretrained` is given, that model is fine-tuned.
+
+    A new model gets `masked_groups`, which `Model` describes. A fine-tuned one keeps its own.
+    """
 
     settings: Settings
     rng: np.random.Generator
     pretrained: Model | None = None
     mapper: Mapper = map
+    masked_groups: tuple[str, ...] = ()
 
     def fit(self, pairs: Sequence[tuple[Track, Segmentation]]) -> Model:
         """Train all parts but the song model. Function labels are learned where they are given."""
@@ -62,8 +66,9 @@ class Training:
         vocabulary = kept_functions + sorted(annotated_functions - set(kept_functions))
         copies = augmented(pairs, self.settings, self._n_networks, self.rng)
         boundary_model = self.fit_boundary_model(copies, vocabulary)
+        masked = self.pretrained.masked_groups if self.pretrained else self.masked_groups
         all_predictions = self._map(
-            lambda copy: _predict_held_out(copy, boundary_model, len(vocabulary)), copies
+            lambda copy: _predict_held_out(copy, boundary_model, len(vocabulary), masked), copies
         )
         truths = [copy.truth for copy in copies]
         prior = self.fit_prior(all_predictions, truths)
@@ -86,6 +91,7 @@ class Training:
             sets_silence_apart=True,
             chooses_bars=True,
             song_model=self.pretrained.song_model if self.pretrained else None,
+            masked_groups=masked,
         )
         # A new review model needs mistakes to learn from, which only held-out predictions have.
         if copies[0].fold >= 0 or (self.pretrained and self.pretrained.review_model):
@@ -261,10 +267,11 @@ def _candidates(
 
 
 def _predict_held_out(
-    copy: Augmented, boundary_model: Ensemble, n_functions: int
+    copy: Augmented, boundary_model: Ensemble, n_functions: int, masked_groups: tuple[str, ...]
 ) -> FramePredictions:
     members = boundary_model.members if copy.fold < 0 else [boundary_model.members[copy.fold]]
-    return predict_frames(copy.frames, Ensemble(boundary_model.scaler, members), n_functions)
+    held_out = Ensemble(boundary_model.scaler, members)
+    return predict_frames(copy.frames, held_out, n_functions, masked_groups)
 
 
 def _silence_confidence(copies: list[Augmented]) -> Array:
