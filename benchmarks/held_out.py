@@ -26,6 +26,11 @@ from sksegment.segmentation import section_at
 
 N_BINS = 10
 HELD_OUT = Path(__file__).with_name("held_out_songs.txt")
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "without the review model": {"review_model": None},
+    "without the choice of a bar": {"chooses_bars": False},
+    "with no features masked": {"masked_groups": ()},
+}
 
 
 def held_out_songs(folder: Path) -> tuple[list[Track], list[Segmentation]]:
@@ -134,10 +139,9 @@ def main() -> None:
     found = segmenter.predict(tracks)
     report(args.folder.name, truths, found)
     whole = model_in(segmenter.model)
-    if whole.review_model is not None:
-        unreviewed = replace(whole, review_model=None)
-        others = [analyze(track, unreviewed, Settings()) for track in tracks]
-        report("without the review model", truths, others)
+    for name, change in ABLATIONS.items():
+        ablated = replace(whole, **change)
+        report(name, truths, [analyze(track, ablated, Settings()) for track in tracks])
     if truths[0].functions:
         report_functions(truths, found)
         report_missed_choruses(truths, found)
