@@ -11,7 +11,7 @@ from sksegment.segmentation import Segmentation, letters
 #: Silence has this label, as in SALAMI's annotations, so that the music begins with "A".
 LABEL = "Z"
 # Each of these function labels names a part of a larger form.
-_PARTS_OF_A_FORM = (*SONG_FUNCTIONS, "intro", "outro")
+_PARTS_OF_A_FORM = (*SONG_FUNCTIONS, "intro", "instrumental", "outro")
 
 
 def relabelled(level: Segmentation, sections: Sections) -> Segmentation:
