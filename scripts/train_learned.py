@@ -33,7 +33,10 @@ from sksegment.segmentation import section_at
 from sksegment.track import pulse_of
 
 SHIPPED = Path(__file__).parent.parent / "sksegment" / "models" / "learned.npz"
-SETTINGS = Settings(n_networks=4, n_steps=20_000, n_stretches=2)
+SETTINGS = Settings(n_networks=4, n_steps=32_000, n_stretches=2)
+# Only synthesized music teaches the voice and the MFCCs. On real records, these features pull a
+# boundary to the pickup before it, so half of the networks are run without them.
+MASKED_GROUPS = ("voice_", "sound_")
 LONGEST_SECONDS = 420
 TUNE_BARS = 8
 # One synthesized song in this many also gives an excerpt, of this many sections.
@@ -164,7 +167,8 @@ def main() -> None:
     held_out = set(args.hold_out.read_text("utf-8").split() if args.hold_out else ())
     charts = [song for folder in args.billboard for song in billboard_songs(folder, held_out, rng)]
     records = synthesized_records(args.synthesized, mapper)
-    model = Training(SETTINGS, rng, mapper=mapper).fit(charts + records)
+    training = Training(SETTINGS, rng, mapper=mapper, masked_groups=MASKED_GROUPS)
+    model = training.fit(charts + records)
     files.save(args.output, StoredModel(files.METHOD, {}, model.to_arrays()), SETTINGS)
 
 

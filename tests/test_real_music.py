@@ -9,13 +9,14 @@ import numpy as np
 import pytest
 
 from sksegment import Segmentation, recipes, segment
+from sksegment.audio.sources import is_audio_file
 from sksegment.datasets import load_folder
 from sksegment.learned.decoding.labelling import SONG_FUNCTIONS
 from tests.support import shared
 
 # The mean boundary F within 0.5 s and 3 s, and the pairwise F. A cut every 16 s with one label
 # scores .04, .29 and .50 on the recordings, and .07, .35 and .36 on all of pop.
-STORED = {"recordings": (0.804, 0.925, 0.820), "pop": (0.884, 0.932, 0.887)}
+STORED = {"recordings": (0.790, 0.901, 0.808), "pop": (0.887, 0.934, 0.871)}
 # The first of each corpus are scored, which is all of the recordings.
 N_TRACKS = 13
 
@@ -76,4 +77,15 @@ def test_each_method_keeps_its_scores_by_default_and_as_published(method):
         rows = [scores(*pair) for pair in zip(truths, results, strict=True)]
         assert tuple(np.mean(rows, axis=0)) == pytest.approx(
             STORED_FOR_PAPERS[method, paper], abs=0.005
+        )
+
+
+def test_sung_songs_keep_a_confident_chorus_and_begin_with_a():
+    for path in sorted(filter(is_audio_file, shared("corpora/sung").iterdir())):
+        found = segment(path)
+        assert found.function_confidence[np.equal(found.functions, "chorus")].max() >= 0.5
+        assert next(label for label in found.labels if label != "Z") == "A"
+        assert all(
+            (a == "Z") == (b == "silence")
+            for a, b in zip(found.labels, found.functions, strict=True)
         )

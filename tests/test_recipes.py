@@ -53,7 +53,7 @@ def test_featureless_audio_gives_a_valid_result(method, kind):
 
 
 @pytest.mark.parametrize("kind", ["tones", "noise", "music"])
-def test_a_change_at_30_seconds_is_found_there(method, kind, request):
+def test_a_change_at_30_seconds_is_found_there(method, kind):
     if (method, kind) == ("eigenblock", "music"):
         pytest.skip("it works from repeats, and this piece has none")
     samples = {
@@ -80,9 +80,6 @@ def test_a_change_at_30_seconds_is_found_there(method, kind, request):
     # olda and snf aim at a length of section, whatever the music. One label scores .67.
     most = {"olda": 6, "snf": 4}.get(method, 2)
     assert pairwise_scores(Segmentation([0, 30, 60], "AB"), result).f > 0.8
-    if (method, kind) == ("learned", "music"):
-        reason = "the shipped model also cuts at 10 s, with a confidence of .58"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert len(found) - 1 <= most
 
 

@@ -11,7 +11,8 @@ gives one label to those that the similarity model takes for the same music.
 are kept, as are the start and the end of each silence. Step 4 then labels the final sections.
 6. `features.section_features` describes each section for the function model, which predicts
 function labels such as "chorus". The song model limits their confidence in music that is no song.
-7. `decoding.beat_alignment` aligns the boundaries to downbeats, beats or onsets.
+7. `decoding.beat_alignment` aligns the boundaries to downbeats, beats or onsets, and
+`decoding.bar_choice` may then move each by a bar.
 
 `training` fits these models and the prior, and `model` holds them. No module of this package
 imports scikit-learn, and inference never imports `training`.

@@ -62,6 +62,5 @@ def test_a_file_keeps_the_groups_and_an_older_one_has_none():
 def test_fine_tuning_keeps_the_groups_and_a_new_model_has_none(track):
     data = [track], [make_song("ABA", bars=4)[1]]
     shipped = LearnedSegmenter.pretrained(warm_start=True, n_steps=2)
-    groups = model_in(shipped.model).masked_groups
-    assert model_in(shipped.fit(*data).model_).masked_groups == groups
+    assert model_in(shipped.fit(*data).model_).masked_groups == ("voice_", "sound_")
     assert model_in(LearnedSegmenter(n_steps=2).fit(*data).model_).masked_groups == ()

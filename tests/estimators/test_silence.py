@@ -17,7 +17,7 @@ from sksegment.learned.features.pair_features import Sections
 from sksegment.learned.settings import Settings
 from sksegment.segmentation import codes, letters
 
-MODEL = replace(model_in(LearnedSegmenter.pretrained().model), sets_silence_apart=True)
+MODEL = model_in(LearnedSegmenter.pretrained().model)
 RATE = make_song("A", bars=1)[0][1]
 
 
