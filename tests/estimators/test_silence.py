@@ -58,8 +58,16 @@ def test_a_steady_sound_is_no_part_of_a_song(parts):
 )
 def test_a_lone_section_that_is_no_song_is_no_part_of_a_form(function, expected):
     sections = Sections(np.array([0, 8]), np.array([False]), None, None, {}, {})
-    frames, no_song = SimpleNamespace(named={}), np.array([0.9])
+    frames = SimpleNamespace(named={}, times=sections.boundaries, sounding=np.array([True]))
+    no_song = np.array([0.9])
     assert silence.without_music([function], [0.3], frames, sections, no_song)[0] == [expected]
+
+
+@pytest.mark.parametrize("sound", [sine(10), make_song("AB", bars=4)[0][0]], ids=["tone", "music"])
+def test_a_long_silence_is_certain_wherever_it_lies(sound):
+    found = analyze(features(quiet(6), sound, quiet(6), sound, quiet(6)), MODEL, Settings())
+    is_silence = np.equal(found.functions, "silence")
+    assert found.function_confidence[is_silence].tolist() == [1, 1, 1]
 
 
 def test_the_music_begins_with_a_at_every_level_and_with_given_boundaries():

@@ -12,6 +12,9 @@ from sksegment.segmentation import Segmentation, letters
 LABEL = "Z"
 # Each of these function labels names a part of a larger form.
 _PARTS_OF_A_FORM = (*SONG_FUNCTIONS, "intro", "instrumental", "outro")
+# A section of at least this many seconds, with sound in at most this share of them, is certainly
+# silence. Annotators may give a shorter one to its neighbour.
+_CLEAR_SECONDS, _MOST_SOUND = 4, 0.1
 
 
 def relabelled(level: Segmentation, sections: Sections) -> Segmentation:
@@ -38,10 +41,19 @@ def without_music(
 ) -> tuple[list[str], Array]:
     """Name digital silence "silence", and a piece of one section that is no song "other".
 
+    A long silence gets the confidence 1, because the function model has seldom seen one.
     `no_song` holds, for each section, the probability that its piece is no song.
     """
     if "chroma" in frames.named and not frames.named["chroma"].any():
         return ["silence"] * len(functions), np.ones(len(functions))
+    is_certain = np.equal(functions, "silence") & _is_clear_silence(frames, sections.boundaries)
+    confidence = np.where(is_certain, 1, confidence)
     is_alone = ~sections.silent & (np.count_nonzero(~sections.silent) == 1)
     is_other = is_alone & np.isin(functions, _PARTS_OF_A_FORM) & (no_song > 0.5)
     return np.where(is_other, "other", functions).tolist(), np.where(is_other, no_song, confidence)
+
+
+def _is_clear_silence(frames: Frames, boundaries: Array) -> Array:
+    sound_so_far = np.r_[0, np.cumsum(np.diff(frames.times) * frames.sounding)]
+    sound, lengths = np.diff(np.interp(boundaries, frames.times, sound_so_far)), np.diff(boundaries)
+    return np.asarray((lengths >= _CLEAR_SECONDS) & (sound <= _MOST_SOUND * lengths))
