@@ -22,9 +22,8 @@ def relabelled(level: Segmentation, sections: Sections) -> Segmentation:
 
     If the music needs that letter too, silence gets the one after the music's last.
     """
-    silent_seconds = np.r_[0, np.cumsum(np.diff(sections.boundaries) * sections.silent)]
-    shares = np.diff(np.interp(level.boundaries, sections.boundaries, silent_seconds))
-    is_silent = shares > np.diff(level.boundaries) / 2
+    silent_seconds = _marked_seconds(sections.silent, sections.boundaries, level.boundaries)
+    is_silent = silent_seconds > np.diff(level.boundaries) / 2
     of_music = {label for label, silent in zip(level.labels, is_silent, strict=True) if not silent}
     silence = next((label for label in level.labels if label not in of_music), None)
     if silence is None:
@@ -54,6 +53,11 @@ def without_music(
 
 
 def _is_clear_silence(frames: Frames, boundaries: Array) -> Array:
-    sound_so_far = np.r_[0, np.cumsum(np.diff(frames.times) * frames.sounding)]
-    sound, lengths = np.diff(np.interp(boundaries, frames.times, sound_so_far)), np.diff(boundaries)
+    sound, lengths = _marked_seconds(frames.sounding, frames.times, boundaries), np.diff(boundaries)
     return np.asarray((lengths >= _CLEAR_SECONDS) & (sound <= _MOST_SOUND * lengths))
+
+
+def _marked_seconds(is_marked: Array, edges: Array, boundaries: Array) -> Array:
+    """Return how many seconds of each section lie in the marked intervals between `edges`."""
+    so_far = np.r_[0, np.cumsum(np.diff(edges) * is_marked)]
+    return np.diff(np.interp(boundaries, edges, so_far))
