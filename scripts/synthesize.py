@@ -29,7 +29,7 @@ from sksegment import Segmentation
 from sksegment.audio.blocks import blocks
 from sksegment.audio.decode import Decoder
 
-COUNTS = {"songs": 450, "instrumentals": 100, "on_time": 50, "loops": 40, "pickups": 50}
+COUNTS = {"songs": 450, "instrumentals": 100, "on_time": 150, "loops": 40, "pickups": 150}
 _ENTRIES = {"on_time": lyrics.ON_TIME, "pickups": lyrics.EARLY_OR_LATE}
 # One form in this many is kept out of training.
 _HELD_OUT = 10

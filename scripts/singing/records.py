@@ -53,6 +53,9 @@ def song(
     """Arrange, sing, play and mix. Without a folder of `speech`, an instrument has the melody.
 
     With `held_out`, the voices and the band's instruments are ones that training never has.
+
+    Each player and singer draws from a generator of its own. So with the same `rng` and other
+    `entries`, the melodies change, and the band, the mix and the ending stay the same.
     """
     clock = clock_for(plan, rng, by_machine=rng.random() < (0.8 if plan.genre else 0.35))
     band = SingingBand(plan, tunes, rng, words_alone=words_alone, entries=entries)
@@ -113,11 +116,11 @@ def _played(parts: list[Part], clock: Clock, rng: np.random.Generator) -> np.nda
     """Mix the players, at a level of 1."""
     n_samples = round((clock.beats[-1] + rng.uniform(0.3, 3.5)) * RATE)
     mix, drums_gain = np.zeros(n_samples, np.float32), 10 ** (rng.normal(-1.5, 4.5) / 20)
-    for role, instrument, notes in parts:
+    for (role, instrument, notes), own in zip(parts, rng.spawn(len(parts)), strict=True):
         if notes := [note for note in notes if 0 <= note.start < STEPS * len(clock.positions) - 1]:
             gain = np.float32(drums_gain if role in (*DRUMS, "fill", "kit") else 1)
             # A program may have no sound at these pitches.
-            mix += gain * np.nan_to_num(mixing.play(role, notes, instrument, clock, n_samples, rng))
+            mix += gain * np.nan_to_num(mixing.play(role, notes, instrument, clock, n_samples, own))
     return mix / mix.std()
 
 
@@ -135,11 +138,16 @@ def _sung(
     singers = {name: lead if name == "voice" or rng.random() < 0.5 else other for name in _VOICES}
     interval = -7 if rng.random() < _DOUBLED_SHARE else rng.choice([0, 0, -12])
     mix = np.zeros(n_samples, np.float32)
-    for name in [name for name in _VOICES if name in notes]:
+    for name, own in zip(_VOICES, rng.spawn(len(_VOICES)), strict=True):
+        if name not in notes:
+            continue
+        for_singing, for_mixing = own.spawn(2)
         shift = interval * (name == "backing")
         moved = [note._replace(pitch=note.pitch + shift) for note in notes[name]]
-        track = vocoder.sing(moved, singers[name], clock, n_samples, rng, raps=name == "rap")
-        mix += mixing.at_level(name, track, rng)
+        track = vocoder.sing(
+            moved, singers[name], clock, n_samples, for_singing, raps=name == "rap"
+        )
+        mix += mixing.at_level(name, track, for_mixing)
     return mix / np.quantile(mixing.levels(mix, RATE // 4), 0.85).clip(mix.std())
 
 
