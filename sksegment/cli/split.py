@@ -135,7 +135,6 @@ def _selected(clips: list[Clip], sections: list[Section], only: list[str] | None
     """Apply --only, which takes labels, function labels, "verse 2", and the numbers of songs."""
     if only is None:
         return clips
-    wanted = {word.casefold() for word in only}
     words = [
         _words(
             [
@@ -149,8 +148,14 @@ def _selected(clips: list[Clip], sections: list[Section], only: list[str] | None
     for column in ([each.label for each in sections], [each.function or "" for each in sections]):
         for own, name, number in zip(words, column, occurrences(column), strict=True):
             own.update(f"{name.casefold()}{space}{number}" for space in (" ", "_", "") if number)
+    # A name that is copied from the printed table may end in the "?" of a low confidence.
+    names = set().union(*words)
+    wanted = {
+        word if word in names else word.removesuffix("?") or word
+        for word in map(str.casefold, only)
+    }
     chosen = [clip for clip, own in zip(clips, words, strict=True) if wanted & own]
-    if missing := wanted.difference(*words):
+    if missing := wanted - names:
         functions = numbered([each.function or "" for each in sections])
         known = [*(each.label for each in sections), *functions]
         present = ", ".join(dict.fromkeys(filter(None, known)))

@@ -74,6 +74,7 @@ def test_midi_is_numbered_and_annotations_are_not(cli, tmp_path):
     ("flags", "expected"),
     [
         (["--only", "Verse 2"], ["a-04-A-verse_2"]),
+        (["--only", "verse 2?"], ["a-04-A-verse_2"]),
         (["--only", "verse"], ["a-02-A-verse_1", "a-04-A-verse_2"]),
         (["--only", "B 2", "--only", "outro 1"], ["a-05-B-chorus_2", "a-06-C-outro"]),
         (["--only", "chorus_1", "--name", "{section} ({function})"], ["chorus 1 (chorus)"]),
