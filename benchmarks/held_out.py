@@ -48,13 +48,22 @@ def functions_at(segmentation: Segmentation, seconds: np.ndarray) -> np.ndarray:
     return np.array(segmentation.functions)[section_at(segmentation, seconds)]
 
 
+def frame_times(truth: Segmentation) -> np.ndarray:
+    """Return the times at which function labels are compared, ten a second."""
+    return np.arange(0.05, truth.duration, 0.1)
+
+
+def function_accuracy(truth: Segmentation, found: Segmentation) -> float:
+    """Return the share of a song's time that has the right function label."""
+    times = frame_times(truth)
+    return float(np.mean(functions_at(truth, times) == functions_at(found, times)))
+
+
 def report_functions(truths: list[Segmentation], found: list[Segmentation]) -> None:
     """Frame accuracy as a mean over songs, and each function label's F over all frames."""
-    times = [np.arange(0.05, truth.duration, 0.1) for truth in truths]
+    times = [*map(frame_times, truths)]
     true, predicted = ([*map(functions_at, group, times)] for group in (truths, found))
-    print(
-        "function labels", interval(np.mean(a == b) for a, b in zip(true, predicted, strict=True))
-    )
+    print("function labels", interval(map(function_accuracy, truths, found)))
     merged = (
         [np.char.replace(each, "prechorus", "verse") for each in g] for g in (true, predicted)
     )
