@@ -41,7 +41,7 @@ _CHART_SHARE, _AABA_SHARE = 0.45, 0.3
 # One record in this many stays a wav file. The others are coded as the real instrumental pieces
 # are, so that the codec does not tell a model which is which.
 _UNCODED = 4
-_VORBIS = ("-codec:a", "libvorbis", "-q:a", "0")
+VORBIS = ("-codec:a", "libvorbis", "-q:a", "0")
 _read_sources = cache(sheets.read_sources)
 _read_instrumental_forms = cache(plans.read_instrumental_forms)
 
@@ -97,7 +97,7 @@ def make(item: tuple[str, int], args: argparse.Namespace) -> None:
     wavfile.write(wav := stem.with_suffix(".wav"), rate, (samples * 32767).astype(np.int16))
     if index % _UNCODED:
         coded = stem.with_suffix(".ogg")
-        subprocess.run(["ffmpeg", "-v", "error", "-y", "-i", wav, *_VORBIS, coded], check=True)
+        subprocess.run(["ffmpeg", "-v", "error", "-y", "-i", wav, *VORBIS, coded], check=True)
         wav.unlink()
     spectra = [
         np.concatenate([block.mel(64, 1024) for block in blocks(Decoder((each, rate)))])

@@ -1,8 +1,9 @@
 """Fit the song model, and add it to a model from scripts.train_learned.
 
-python -m scripts.train_song_model SYNTHESIZED_FOLDER INSTRUMENTAL_FOLDER
+python -m scripts.train_song_model SYNTHESIZED_FOLDER INSTRUMENTAL_FOLDER...
 
-The second folder has a folder of real instrumental pieces for each composer.
+Each later folder has a folder of real instrumental pieces for each composer. The shipped model had
+those that its card credits, of which scripts.gather_instrumentals collects some.
 """
 
 import argparse
@@ -25,14 +26,15 @@ from sksegment.nn.ensemble import NetworkInput
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("synthesized", type=Path)
-    parser.add_argument("instrumental", type=Path)
+    parser.add_argument("instrumental", type=Path, nargs="+")
     parser.add_argument("--model", type=Path, default=SHIPPED)
     parser.add_argument("--output", type=Path, help="default: the model is written again")
     parser.add_argument("--hold-out", metavar="COMPOSER", help="a folder of pieces to leave out")
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
-    if args.hold_out and not (args.instrumental / args.hold_out).is_dir():
-        parser.error(f"{args.instrumental} has no folder {args.hold_out}")
+    pieces = [path for folder in args.instrumental for path in sorted(folder.glob("*/*.ogg"))]
+    if args.hold_out and args.hold_out not in {path.parent.name for path in pieces}:
+        parser.error(f"none of the instrumental folders has a folder {args.hold_out}")
     stored, settings = files.load(args.model)
     model, mapper = files.model_in(stored), partial(forked, n_jobs=args.jobs)
     # Only the records with the codec of the real pieces are used.
@@ -41,7 +43,7 @@ def main() -> None:
         for kind in ("songs", "instrumentals")
         for path in sorted((args.synthesized / kind).glob("*.ogg"))
     ]
-    real = [p for p in sorted(args.instrumental.glob("*/*.ogg")) if p.parent.name != args.hold_out]
+    real = [path for path in pieces if path.parent.name != args.hold_out]
 
     def describe(path: Path) -> NetworkInput:
         if path in made:
