@@ -37,6 +37,9 @@ SETTINGS = Settings(n_networks=4, n_steps=32_000, n_stretches=2)
 # Only synthesized music teaches the voice and the MFCCs. On real records, these features pull a
 # boundary to the pickup before it, so half of the networks are run without them.
 MASKED_GROUPS = ("voice_", "sound_")
+# Only one training song in six has no chorus. Unless those songs weigh more, the function model
+# expects a chorus in every song.
+WEIGHT_WITHOUT_CHORUS = 3
 LONGEST_SECONDS = 420
 TUNE_BARS = 8
 # One synthesized song in this many also gives an excerpt, of this many sections.
@@ -167,7 +170,13 @@ def main() -> None:
     held_out = set(args.hold_out.read_text("utf-8").split() if args.hold_out else ())
     charts = [song for folder in args.billboard for song in billboard_songs(folder, held_out, rng)]
     records = synthesized_records(args.synthesized, mapper)
-    training = Training(SETTINGS, rng, mapper=mapper, masked_groups=MASKED_GROUPS)
+    training = Training(
+        SETTINGS,
+        rng,
+        mapper=mapper,
+        masked_groups=MASKED_GROUPS,
+        weight_without_chorus=WEIGHT_WITHOUT_CHORUS,
+    )
     model = training.fit(charts + records)
     files.save(args.output, StoredModel(files.METHOD, {}, model.to_arrays()), SETTINGS)
 

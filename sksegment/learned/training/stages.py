@@ -51,6 +51,8 @@ class Training:
     """One training run. If `pretrained` is given, that model is fine-tuned.
 
     A new model gets `masked_groups`, which `Model` describes. A fine-tuned one keeps its own.
+    The function model sees a track that has no chorus `weight_without_chorus` times as often as
+    one that has.
     """
 
     settings: Settings
@@ -58,6 +60,7 @@ class Training:
     pretrained: Model | None = None
     mapper: Mapper = map
     masked_groups: tuple[str, ...] = ()
+    weight_without_chorus: int = 1
 
     def fit(self, pairs: Sequence[tuple[Track, Segmentation]]) -> Model:
         """Train all parts but the song model. Function labels are learned where they are given."""
@@ -210,7 +213,8 @@ class Training:
 
         def examples_of(n: int) -> list[TrainingExample]:
             grouping = group(sections[n], similarity_model)
-            return examples.for_function_model(
+            weight = 1 if "chorus" in (truths[n].functions or ()) else self.weight_without_chorus
+            return weight * examples.for_function_model(
                 all_predictions[n], grouping, truths[n], vocabulary, generators[n]
             )
 
