@@ -1,6 +1,8 @@
 """Sections named for people: chapters for a YouTube description, and Audacity's labels."""
 
-from sksegment._base.appearance import clock
+import numpy as np
+
+from sksegment._base.appearance import LOW_CONFIDENCE, clock
 from sksegment._edits.counting import numbered
 from sksegment._edits.parts import are_songs, with_gaps_joined
 from sksegment.exceptions import warn
@@ -12,6 +14,8 @@ from sksegment.segmentation import Segmentation
 FEWEST_CHAPTERS, SHORTEST_CHAPTER = 3, 10
 # It refuses a description with angle brackets.
 _BRACKETS = str.maketrans("<>", "‹›")
+# Uncertain function labels may cover this share of the time without a warning.
+_MOST_UNCERTAIN_SHARE = 0.5
 
 
 def titles_of(segmentation: Segmentation) -> list[str]:
@@ -25,14 +29,30 @@ def as_chapters(segmentation: Segmentation) -> Segmentation:
     return with_gaps_joined(segmentation) if are_songs(segmentation) else segmentation
 
 
+def _warn_of_uncertain_titles(segmentation: Segmentation) -> None:
+    """Warn if function labels that are probably wrong cover most of the time."""
+    if segmentation.function_confidence is None:
+        return
+    is_uncertain = segmentation.function_confidence < LOW_CONFIDENCE
+    share = np.average(is_uncertain, weights=np.diff(segmentation.boundaries))
+    if share > _MOST_UNCERTAIN_SHARE:
+        warn(
+            f'The function labels, such as "verse", are uncertain for {share:.0%} of the time, '
+            "which this format cannot show. For A, B, C in their place, give --labels letters, or "
+            "in Python write replace(functions=None)."
+        )
+
+
 def dumps_audacity(segmentation: Segmentation) -> str:
     """Write labels for Audacity, which shows one text for each section."""
+    _warn_of_uncertain_titles(segmentation)
     return lab.dumps(segmentation.replace(labels=titles_of(segmentation)))
 
 
 def dumps_youtube(segmentation: Segmentation) -> str:
     """Write a start and a title on each line. A section that is too short joins a neighbour."""
     segmentation = as_chapters(segmentation)
+    _warn_of_uncertain_titles(segmentation)
     starts = [round(start) for start in segmentation.boundaries[:-1].tolist()]
     ends = [*starts[1:], int(segmentation.duration)]
     rows = zip(starts, ends, titles_of(segmentation), strict=True)
