@@ -35,6 +35,7 @@ _SYNONYMS = {
     "--quiet": "--silent --no-progress",
     "--frame-rate": "--fps",
     "--sections": "--cue --cuesheet --cue-sheet --boundaries",
+    "--only": "--section --part --select --function",
     "--tempo": "--bpm",
     "--songs": "--tracks --album --concert --mix",
     "--n-songs": "--n-tracks --num-songs --num-tracks",

@@ -65,6 +65,7 @@ EXAMPLES = {
     },
     "split": {
         "split song.mp3 -o clips": "cut at the sections that are found",
+        "split song.mp3 --only chorus -o choruses": "keep only the choruses",
         "split song.mp3 --sections truth.lab -o mine": "cut at your own",
         "split song.mp3 --songs -o songs": "cut a concert or a mix into its songs",
     },

@@ -91,6 +91,11 @@ def test_clips_are_named_and_chosen_by_occurrence(cli, tmp_path, flags, expected
     assert expected or "verse 1, chorus 1, verse 2" in err
 
 
+def test_a_guess_at_the_flag_for_one_section_leads_to_only(cli, tmp_path):
+    err = cli("split", "a.wav", "--section", "verse 2", "-o", tmp_path)[2]
+    assert "did you mean --only?" in err
+
+
 def test_csv_has_the_columns_of_the_dataframe_and_reads_back():
     text, frame = dumps(SONG, "csv"), SONG.to_dataframe().drop(columns="duration")
     read = pd.read_csv(io.StringIO(text), dtype={"first_bar": "Int64"})
