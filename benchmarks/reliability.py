@@ -14,6 +14,7 @@ from sksegment import recipes
 
 # A bin with fewer sections than this is not drawn.
 FEWEST_DRAWN = 10
+HIGH_CONFIDENCE = 0.8
 
 
 def main() -> None:
@@ -41,8 +42,20 @@ def main() -> None:
     false = [
         f.function_confidence[np.equal(f.functions, "chorus")].max(initial=0) for _, f in without
     ]
-    n_any, n_sure = np.count_nonzero(false), np.count_nonzero(np.array(false) >= 0.8)
+    n_any, n_sure = np.count_nonzero(false), np.count_nonzero(np.array(false) >= HIGH_CONFIDENCE)
     print(f"of those, {n_any} get a chorus, and {n_sure} one with a confidence of .8 or more")
+    are_right = [
+        true == "chorus"
+        for truth, found in pairs
+        for true, name, confidence in zip(
+            majority_functions(truth, found),
+            found.functions,
+            found.function_confidence,
+            strict=True,
+        )
+        if name == "chorus" and confidence >= HIGH_CONFIDENCE
+    ]
+    print(f"of {len(are_right)} such choruses in all songs, {np.mean(are_right):.0%} are right")
     ax.set(xlabel="confidence of the function label", ylabel="share that is right")
     ax.legend()
     if args.picture:
