@@ -27,13 +27,23 @@ def main() -> None:
     results = recipes.learned(model=args.model)["segment"].predict(tracks)
     pairs = [*zip(truths, results, strict=True)]
     without = [pair for pair in pairs if "chorus" not in pair[0].functions]
+    # These arrays have one entry for each section that was found, in all songs.
+    functions = np.concatenate([found.functions for found in results])
+    all_confidence = np.concatenate([found.function_confidence for found in results])
+    are_right = functions == np.concatenate([majority_functions(*pair) for pair in pairs])
+    lacks_chorus = np.concatenate(
+        [["chorus" not in truth.functions] * len(found.functions) for truth, found in pairs]
+    )
+    subsets = {
+        f"{len(pairs)} songs": np.ones_like(lacks_chorus),
+        f"{len(without)} songs without a chorus": lacks_chorus,
+    }
     figure = Figure(figsize=(5, 4.4), layout="constrained")
     ax = figure.subplots()
     ax.plot([0, 1], [0, 1], ":", color="grey")
-    for name, songs in (("songs", pairs), ("songs without a chorus", without)):
-        confidence = np.concatenate([found.function_confidence for _, found in songs])
-        is_right = np.concatenate([np.equal(s[1].functions, majority_functions(*s)) for s in songs])
-        label = f"{len(songs)} {name}: error {calibration_error(confidence, is_right):.3f}"
+    for name, is_inside in subsets.items():
+        confidence, is_right = all_confidence[is_inside], are_right[is_inside]
+        label = f"{name}: error {calibration_error(confidence, is_right):.3f}"
         print(label)
         bins = np.minimum(confidence * N_BINS, N_BINS - 1).astype(int)
         drawn = np.flatnonzero(np.bincount(bins) >= FEWEST_DRAWN)
@@ -44,18 +54,9 @@ def main() -> None:
     ]
     n_any, n_sure = np.count_nonzero(false), np.count_nonzero(np.array(false) >= HIGH_CONFIDENCE)
     print(f"of those, {n_any} get a chorus, and {n_sure} one with a confidence of .8 or more")
-    are_right = [
-        true == "chorus"
-        for truth, found in pairs
-        for true, name, confidence in zip(
-            majority_functions(truth, found),
-            found.functions,
-            found.function_confidence,
-            strict=True,
-        )
-        if name == "chorus" and confidence >= HIGH_CONFIDENCE
-    ]
-    print(f"of {len(are_right)} such choruses in all songs, {np.mean(are_right):.0%} are right")
+    is_counted = (functions == "chorus") & (all_confidence >= HIGH_CONFIDENCE)
+    share = are_right[is_counted].mean()
+    print(f"of {is_counted.sum()} such choruses in all songs, {share:.0%} are right")
     ax.set(xlabel="confidence of the function label", ylabel="share that is right")
     ax.legend()
     if args.picture:
